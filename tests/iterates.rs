@@ -3,19 +3,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use crate::support::reference::{accelerated, did_iteration, standard_form};
-use crate::support::{MPIRUN, Matrix, PROGRAM, Sandbox, distance, files, norm, random};
-
-const FROM_FILES: &str = "--init-w w.npy --init-h h.npy --tol 0";
-
-/// Saves `x` with a start for it, scaled so that the first sweep kills no component.
-fn with_start(x: &Matrix, k: usize) -> (Sandbox, Matrix, Matrix) {
-    let sandbox = Sandbox::with(x);
-    let (w, h) = (random(x.nrows(), k, 1.0, 2), random(k, x.ncols(), 1.0, 3) * (x.mean().unwrap() / k as f64));
-    sandbox.put("w.npy", files::npy(&w));
-    sandbox.put("h.npy", files::npy(&h));
-    (sandbox, w, h)
-}
+use crate::support::reference::{accelerated, did_iteration, kkt_violation, standard_form};
+use crate::support::{FROM_FILES, MPIRUN, Matrix, PROGRAM, Sandbox, distance, norm, random, with_start};
 
 fn assert_plain_follows_the_paper(x: &Matrix, k: usize, runs: &[(usize, String)], tolerance: f64) {
     let (sandbox, mut w, mut h) = with_start(x, k);
@@ -94,8 +83,7 @@ fn a_converged_result_is_a_stationary_point() {
         let fit = Sandbox::with(&x).nmf(3, &format!("{name} -k 4 --tol 1e-13"));
         let residual = fit.product() - &x;
         for (factor, gradient) in [(&fit.w, residual.dot(&fit.h.t())), (&fit.h, fit.w.t().dot(&residual))] {
-            let violation = ndarray::Zip::from(factor).and(&gradient).map_collect(|entry, slope| entry.min(*slope));
-            assert!(norm(&violation) < 1e-5 * norm(&x), "{}", norm(&violation));
+            assert!(kkt_violation(factor, &gradient) < 1e-5 * norm(&x), "{}", kkt_violation(factor, &gradient));
         }
     }
 }

@@ -1,13 +1,18 @@
 //! The built program, end to end: alone, and under a real `mpirun` with a time-out.
 
 mod bad_input;
+mod family;
 mod generate;
+mod grids;
 mod hard_matrices;
 mod iterates;
 mod messages;
+mod penalties;
 mod reading;
 mod real_data;
 mod results;
+mod sampling;
 mod starts;
 mod stopping;
 mod support;
+mod transform;

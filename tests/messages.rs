@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::support::{MPIRUN, PROGRAM, Sandbox, random};
+use crate::support::{ALGORITHMS, MPIRUN, PROGRAM, Sandbox, random};
 
 /// Builds a library that counts every MPI function that the program imports, and on exit the bytes that it read.
 fn build_counter(sandbox: &Sandbox) {
@@ -34,11 +34,11 @@ fn build_counter(sandbox: &Sandbox) {
     assert_eq!(built.status, 0, "{built:#?}");
 }
 
-/// The counts of each of three processes.
-fn counts(sandbox: &Sandbox, arguments: &str) -> Vec<BTreeMap<String, i64>> {
+/// The counts of each process.
+fn counts(sandbox: &Sandbox, processes: usize, arguments: &str) -> Vec<BTreeMap<String, i64>> {
     _ = std::fs::remove_dir_all(sandbox.path("counts"));
     std::fs::create_dir(sandbox.path("counts")).unwrap();
-    let line = format!("{MPIRUN} -np 3 env LD_PRELOAD=./counter.so {PROGRAM} nmf {arguments} -o out --force");
+    let line = format!("{MPIRUN} -np {processes} env LD_PRELOAD=./counter.so {PROGRAM} nmf {arguments} -o out --force");
     sandbox.fit(sandbox.execute(&line.split_whitespace().collect::<Vec<_>>()));
     let parse = |name: &String| {
         let text = String::from_utf8(sandbox.get(&format!("counts/{name}"))).unwrap();
@@ -48,7 +48,7 @@ fn counts(sandbox: &Sandbox, arguments: &str) -> Vec<BTreeMap<String, i64>> {
             .collect()
     };
     let counts: Vec<_> = sandbox.list("counts").iter().map(parse).collect();
-    assert_eq!(counts.len(), 3);
+    assert_eq!(counts.len(), processes);
     counts
 }
 
@@ -60,6 +60,7 @@ fn an_iteration_makes_exactly_one_mpi_call() {
         let [short, long] = [5, 35].map(|iterations| {
             counts(
                 &sandbox,
+                3,
                 &format!("{variant} -k 9 --max-iter {iterations} --tol 1e-12 --max-time 1h --target-error 0.01 -v"),
             )
         });
@@ -74,13 +75,61 @@ fn an_iteration_makes_exactly_one_mpi_call() {
     }
 }
 
+/// The rows of the table of messages in docs/algorithms.md: flags, and the calls of three MPI functions.
+fn documented_messages(k: i64) -> Vec<(String, [i64; 3])> {
+    let section =
+        include_str!("../docs/algorithms.md").split("## Messages").nth(1).unwrap().split("\n## ").next().unwrap();
+    let rows = section
+        .lines()
+        .filter(|line| line.starts_with("| `") && !line.contains("--algo"))
+        .map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
+    rows.flat_map(|cells| {
+        let calls = [3, 4, 5].map(|cell| if cells[cell] == "k" { k } else { cells[cell].parse().unwrap() });
+        let grids = match cells[2] {
+            "replicated" => vec!["1x4"],
+            "one row or column" => vec![if cells[1].contains("did") { "4x1" } else { "1x4" }, "4x1"],
+            "R × C" => vec!["2x2"],
+            other => panic!("{other}"),
+        };
+        let flags = cells[1].split(", ").map(|flags| flags.trim_matches('`'));
+        flags
+            .flat_map(|flags| grids.iter().map(move |grid| (format!("--algo {flags} --grid {grid}"), calls)))
+            .collect::<Vec<_>>()
+    })
+    .collect::<BTreeMap<_, _>>()
+    .into_iter()
+    .collect()
+}
+
+#[test]
+fn every_algorithm_sends_the_messages_that_the_manual_lists() {
+    let sandbox = Sandbox::with(&random(70, 131, 0.5, 1));
+    build_counter(&sandbox);
+    let documented = documented_messages(5);
+    assert!(
+        ALGORITHMS.iter().all(|name| documented.iter().any(|(flags, _)| flags.contains(&format!("--algo {name} "))))
+    );
+    for (case, (flags, calls)) in documented.iter().enumerate() {
+        let input = ["x.npy", "x.mtx", if flags.contains("bpp-ss") { "x.npy" } else { "x.npy --l1-h 0.01" }][case % 3];
+        let [short, long] = [2, 9].map(|count| {
+            counts(&sandbox, 4, &format!("{input} {flags} -k 5 --tol 0 --max-iter {count} --max-time 1h"))
+        });
+        for name in short[0].keys().filter(|name| name.starts_with("MPI_") && *name != "MPI_Comm_size") {
+            let total = |counts: &[BTreeMap<String, i64>]| counts.iter().map(|process| process[name]).sum::<i64>();
+            let place =
+                ["MPI_Allreduce", "MPI_Reduce_scatter_block", "MPI_Allgather"].iter().position(|known| known == name);
+            assert_eq!(total(&long) - total(&short), 4 * 7 * place.map_or(0, |place| calls[place]), "{flags}: {name}");
+        }
+    }
+}
+
 #[test]
 fn each_process_reads_only_its_part_of_an_uncompressed_file() {
     let sandbox = Sandbox::with(&random(500, 3001, 1.0, 1));
     sandbox.put("small.npy", crate::support::files::npy(&random(4, 4, 1.0, 1)));
     build_counter(&sandbox);
     let most_read =
-        |name: &str| counts(&sandbox, &format!("{name} -k 2 --max-iter 1")).iter().map(|c| c["read"]).max().unwrap();
+        |name: &str| counts(&sandbox, 3, &format!("{name} -k 2 --max-iter 1")).iter().map(|c| c["read"]).max().unwrap();
     let at_start_up = most_read("small.npy");
     // Matrix Market is scanned twice.
     for (name, scans) in [("x.npy", 1.0), ("x.mtx", 2.0)] {

@@ -1,4 +1,6 @@
-//! Random starts, and starts from files.
+//! Random and k-means starts, starts from files, and restarts.
+
+use ndarray::Axis;
 
 use crate::support::reference::standard_form;
 use crate::support::{Matrix, Sandbox, distance, files, random};
@@ -82,4 +84,67 @@ fn an_unusable_start_is_refused() {
     sandbox.put("w.npy", files::npy(&(random(6, 2, 1.0, 2) * 1e200)));
     sandbox.put("h.npy", files::npy(&(random(2, 9, 1.0, 3) * 1e200)));
     sandbox.refuses(2, "x.npy -k 2 --init-w w.npy --init-h h.npy --max-iter 0", 1, &["too large for f64"]);
+}
+
+#[test]
+fn kmeans_finds_the_means_of_planted_clusters_however_the_matrix_is_spread() {
+    let (centres, labels) = (random(70, 5, 0.3, 1), Vec::from_iter((0..333).map(|column| column % 11 % 5)));
+    let x = centres.select(Axis(1), &labels) * (random(70, 333, 1.0, 2) * 0.02 + 1.0);
+    let mut means = Matrix::zeros((70, 5));
+    labels.iter().zip(x.columns()).for_each(|(&label, column)| means.column_mut(label).scaled_add(1.0, &column));
+    let (means, _) = standard_form(&means, &Matrix::eye(5));
+    let sandbox = Sandbox::with(&x);
+    sandbox.put("tall.npy", files::npy(&x.t().to_owned()));
+    for (processes, variant) in
+        [(1, "x.npy"), (3, "x.mtx"), (6, "x.npy --grid 2x3"), (4, "x.mtx --grid 2x2"), (2, "tall.npy")]
+    {
+        let fit = sandbox.nmf(processes, &format!("{variant} -k 5 --init kmeans --max-iter 0"));
+        let (found, _) =
+            standard_form(&if variant == "tall.npy" { fit.h.t().to_owned() } else { fit.w.clone() }, &Matrix::eye(5));
+        let nearest = means.t().dot(&found).map_axis(Axis(1), |cosines| cosines.fold(0.0, |a, &b| b.max(a)));
+        assert!(nearest.iter().all(|cosine| 1.0 - cosine < 1e-13) && fit.error() < 0.01, "{variant}: {nearest}");
+        assert_eq!(fit.report["settings"]["init"], "kmeans");
+    }
+}
+
+#[test]
+fn kmeans_without_clusters_depends_on_the_seed_and_not_on_the_processes() {
+    let sandbox = Sandbox::with(&random(90, 301, 0.4, 1));
+    let start = |processes, flags: &str| sandbox.nmf(processes, &format!("{flags} -k 7 --init kmeans --max-iter 0"));
+    let alone = start(1, "x.npy");
+    for (processes, flags) in [(5, "x.npy"), (6, "x.mtx --grid 3x2")] {
+        start(processes, flags).assert_factors((&alone.w, &alone.h), 1e-10, flags);
+    }
+    assert!(distance(&alone.w, &start(1, "x.npy --seed 1").w) > 0.1);
+}
+
+#[test]
+fn restarts_keep_the_best_of_the_fits_from_consecutive_seeds() {
+    let sandbox = Sandbox::with(&random(40, 90, 0.3, 1));
+    for flags in ["x.npy", "x.mtx --l1-h 0.2 --init kmeans"] {
+        let objective = |report: &serde_json::Value| report["objective"].as_f64().unwrap();
+        let fits = Vec::from_iter((3..8).map(|seed| sandbox.nmf(1, &format!("{flags} -k 6 --seed {seed}"))));
+        let best = (0..5).min_by(|&a, &b| objective(&fits[a].report).total_cmp(&objective(&fits[b].report))).unwrap();
+        let fit = sandbox.nmf(3, &format!("{flags} -k 6 --seed 3 --restarts 5"));
+        fit.assert_factors((&fits[best].w, &fits[best].h), 1e-7, flags);
+        assert!(fit.ended.stderr.matches("reading").count() == 1 && fit.history().len() == fits[best].history().len());
+        assert!(fit.ended.stdout.contains(&format!("seed {}, the best of 5", 3 + best)));
+        for (place, single) in fits.iter().enumerate() {
+            let restart = &fit.report["restarts"][place];
+            assert!(restart["seed"] == 3 + place && restart["kept"] == (place == best));
+            assert!((objective(restart) / objective(&single.report) - 1.0).abs() < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn restarts_end_with_the_time_or_the_target() {
+    let sandbox = Sandbox::with(&random(40, 90, 0.3, 1));
+    let late = sandbox.nmf(2, "x.npy -k 6 --restarts 1000000 --max-iter 1 --max-time 0");
+    assert!(late.ended.stderr.contains("time for 1 of the 1000000 fits; raise --max-time"));
+    assert_eq!(
+        sandbox.nmf(2, "x.npy -k 6 --restarts 1000000 --target-error 0.9").report["stop_reason"],
+        "target_error"
+    );
+    sandbox.refuses(1, "x.npy -k 6 --restarts 2 --init-w x.npy", 2, &["--restarts", "--init-w"]);
 }

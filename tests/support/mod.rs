@@ -16,6 +16,9 @@ pub const PROGRAM: &str = env!("CARGO_BIN_EXE_partwise");
 pub const MPIRUN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../launch/mpirun");
 const TIME_OUT_SECONDS: &str = "240";
 
+pub const ALGORITHMS: [&str; 8] = ["did", "dbcd", "dadmm", "hpc-anls", "hals", "admm", "mu", "bpp-ss"];
+pub const FROM_FILES: &str = "--init-w w.npy --init-h h.npy --tol 0";
+
 pub type Matrix = Array2<f64>;
 
 /// Uniform entries, of which about the fraction `density` are kept.
@@ -30,6 +33,20 @@ pub fn norm(matrix: &Matrix) -> f64 {
 
 pub fn distance(reference: &Matrix, found: &Matrix) -> f64 {
     norm(&(reference - found)) / norm(reference)
+}
+
+/// Saves `x` with a start for it, scaled so that the first sweep kills no component.
+pub fn with_start(x: &Matrix, k: usize) -> (Sandbox, Matrix, Matrix) {
+    let sandbox = Sandbox::with(x);
+    let (w, h) = (random(x.nrows(), k, 1.0, 2), random(k, x.ncols(), 1.0, 3) * (x.mean().unwrap() / k as f64));
+    sandbox.put("w.npy", files::npy(&w));
+    sandbox.put("h.npy", files::npy(&h));
+    (sandbox, w, h)
+}
+
+/// A product of sparse factors of the given rank, plus uniform noise of up to `noise`.
+pub fn planted(rows: usize, columns: usize, rank: usize, noise: f64) -> Matrix {
+    random(rows, rank, 0.6, 11).dot(&random(rank, columns, 0.6, 12)) + random(rows, columns, 1.0, 13) * noise
 }
 
 pub struct Sandbox(tempfile::TempDir);

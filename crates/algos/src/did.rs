@@ -10,139 +10,45 @@
 //! The paper's message E Hᵀ is S − W V, so these are its iterates, but the residual E is never formed.
 //!
 //! An iteration reads X once, and costs 4k flops for each stored entry plus O((m + n) k²) for each sweep.
-//! It sends one Allreduce of mk + k(k + 1)/2 + 1 doubles, accelerated or not.
+//! Where W is replicated, it sends one Allreduce of mk + k(k + 1)/2 + 1 doubles, accelerated or not.
 
-use partwise_dist_matrix::{DistMatrix, Factors, Panels, Products, Real, Signals, Tiles};
+use partwise_dist_matrix::{DistMatrix, Factors, Pair, Real};
 
-use crate::driver::{Algorithm, Step, relative_error};
-use crate::extrapolation::StepLength;
-use crate::update::UpdateRule;
+use crate::alternation::Alternation;
+use crate::extrapolation::Extrapolated;
+use crate::problem::Problem;
+use crate::update::{CoordinateSweeps, Update};
 
-/// The published iteration.
-pub(crate) struct Did<'a, T: Real, R> {
-    products: Products<'a, T>,
-    factors: Factors<T>,
-    w_rule: R,
-    h_rule: R,
+/// **Collective.** The published iteration.
+pub(crate) fn plain<T: Real>(problem: Problem<'_, T>, start: Factors<T>) -> Alternation<'_, T> {
+    with_sweeps(problem, start, Pair { w: 1, h: 1 })
 }
 
-impl<'a, T: Real, R: UpdateRule<T>> Did<'a, T, R> {
-    pub(crate) fn new(mut products: Products<'a, T>, mut factors: Factors<T>, [w_rule, h_rule]: [R; 2]) -> Self {
-        products.adjust_w([&mut factors.w], |_| ());
-        Self { products, factors, w_rule, h_rule }
-    }
-
-    /// Updates W from the latest S and V, and gives the relative error that results.
-    fn update_w(&mut self) -> f64 {
-        self.w_rule.prepare(self.products.h_gram());
-        relative_error::<T>(self.products.update_w([&mut self.factors.w], |s, [w]| self.w_rule.update(s, w)))
-    }
+/// **Collective.** With each sweep repeated.
+pub(crate) fn repeated<T: Real>(problem: Problem<'_, T>, start: Factors<T>) -> Alternation<'_, T> {
+    with_sweeps(problem, start, sweep_counts(problem.x, problem.k))
 }
 
-impl<T: Real, R: UpdateRule<T>> Algorithm<T> for Did<'_, T, R> {
-    fn step(&mut self, signals: Signals) -> Step {
-        let Factors { w, h } = &mut self.factors;
-        self.h_rule.prepare(self.products.w_gram());
-        let signals = self.products.update_h(w, [h], signals, |p, [h]| self.h_rule.update(p, h));
-        Step { relative_error: self.update_w(), signals }
-    }
-
-    fn into_factors(self) -> Factors<T> {
-        self.factors
-    }
+/// **Collective.** With each sweep repeated, and each factor extrapolated.
+pub(crate) fn accelerated<T: Real>(problem: Problem<'_, T>, start: Factors<T>) -> Extrapolated<'_, T> {
+    Extrapolated::new(repeated(problem, start))
 }
 
-/// DID with each factor extrapolated after its update.
-///
-/// The error is known for the new W with the extrapolated H. It can rise, so the best such pair is kept.
-pub(crate) struct AcceleratedDid<'a, T: Real, R> {
-    /// Its factors are the extrapolated ones.
-    did: Did<'a, T, R>,
-    tiles: Tiles<T>,
-    /// The latest factors, without extrapolation.
-    previous: Factors<T>,
-    best: Factors<T>,
-    step_length: StepLength,
-    /// The latest error and the lowest, once there is one.
-    errors: Option<(f64, f64)>,
-    next_h: Origin,
-}
-
-/// The copy of H that the next update starts from. It is copied tile by tile within the pass, which saves a pass.
-#[derive(Clone, Copy)]
-enum Origin {
-    Extrapolated,
-    Previous,
-    Best,
-}
-
-impl<'a, T: Real, R: UpdateRule<T>> AcceleratedDid<'a, T, R> {
-    /// Copies of the factors that it holds.
-    pub(crate) const COPIES: usize = 3;
-
-    pub(crate) fn new(did: Did<'a, T, R>, tiles: Tiles<T>) -> Self {
-        let zero = |factor: &Panels<T>| Panels::zeroed(factor.rows(), factor.columns());
-        let [previous, best] = [(); 2].map(|()| Factors { w: zero(&did.factors.w), h: zero(&did.factors.h) });
-        let next_h = Origin::Extrapolated;
-        Self { did, tiles, previous, best, step_length: StepLength::new(), errors: None, next_h }
-    }
-}
-
-impl<T: Real, R: UpdateRule<T>> Algorithm<T> for AcceleratedDid<'_, T, R> {
-    fn step(&mut self, signals: Signals) -> Step {
-        let Self { did, tiles, previous, best, next_h, .. } = self;
-        // The first step is not extrapolated, so the result is never worse than the start.
-        let beta = self.errors.map_or(0.0, |_| self.step_length.beta());
-
-        did.h_rule.prepare(did.products.w_gram());
-        let copies = [&mut did.factors.h, &mut previous.h, &mut best.h];
-        let signals = did.products.update_h(&did.factors.w, copies, signals, |p, [h, previous, best]| {
-            match next_h {
-                Origin::Extrapolated => {}
-                Origin::Previous => h.copy_from_slice(previous),
-                Origin::Best => h.copy_from_slice(best),
-            }
-            did.h_rule.update(p, h);
-            tiles.extrapolate(beta, h, previous);
-        });
-        let error = did.update_w();
-
-        // Errors at the level of rounding tie. Then the latest pair is kept, and extrapolation dies away.
-        let (fell, is_best) = self.errors.map_or((true, true), |(latest, lowest)| (error < latest, error <= lowest));
-        let lowest = self.errors.map_or(error, |(_, lowest)| lowest.min(error));
-        self.errors = Some((error, lowest));
-        self.step_length.adapt(fell);
-        if is_best {
-            std::mem::swap(&mut did.factors.h, &mut best.h);
-        }
-        *next_h = match (fell, is_best) {
-            (false, _) => Origin::Previous,
-            (true, true) => Origin::Best,
-            (true, false) => Origin::Extrapolated,
-        };
-        did.products.adjust_w([&mut did.factors.w, &mut previous.w, &mut best.w], |[w, previous, best]| {
-            if is_best {
-                best.copy_from_slice(w);
-            }
-            tiles.extrapolate(if fell { beta } else { 0.0 }, w, previous);
-        });
-        Step { relative_error: if error.is_finite() { lowest } else { error }, signals }
-    }
-
-    fn into_factors(self) -> Factors<T> {
-        self.best
-    }
+fn with_sweeps<T: Real>(problem: Problem<'_, T>, start: Factors<T>, sweeps: Pair<usize>) -> Alternation<'_, T> {
+    let workers = problem.workers();
+    let updates = Pair::from_fn(|side| Update::new(workers, CoordinateSweeps::new(workers, problem.k, sweeps[side])));
+    Alternation::new(problem, start, updates)
 }
 
 /// How often to repeat the sweeps of W and of H. A repeat reuses the products, so it is worth more the less it costs
 /// beside them (Gillis and Glineur, Neural Computation 24(4), 2012).
 ///
 /// The counts depend on X and k alone, never on a clock or on the number of processes, so neither does the result.
-pub(crate) fn sweep_counts<T: Real>(x: &DistMatrix<T>, k: usize) -> [usize; 2] {
+fn sweep_counts<T: Real>(x: &DistMatrix<T>, k: usize) -> Pair<usize> {
     let (m, n) = (x.shape().rows as f64, x.shape().columns as f64);
     let products = 2.0 * k as f64 * if x.is_sparse() { x.nonzeros() as f64 } else { m * n };
     // The flops that repeats may take, over those of the products. Every process repeats W's, so they get less.
-    let allowances = [(m, 1.0 / 12.0), (n, 1.0 / 3.0)];
-    allowances
-        .map(|(len, allowance)| (1.0 + allowance * products / (len * (k * k) as f64)).round().clamp(2.0, 10.0) as usize)
+    let count =
+        |len: f64, allowance: f64| (1.0 + allowance * products / (len * (k * k) as f64)).round().clamp(2.0, 10.0);
+    Pair { w: count(m, 1.0 / 12.0) as usize, h: count(n, 1.0 / 3.0) as usize }
 }

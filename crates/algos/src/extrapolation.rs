@@ -1,25 +1,112 @@
-//! The length β of the step F ← max(0, F + β (F − F_previous)), as in Ang and Gillis, "Accelerating nonnegative matrix
-//! factorization algorithms using extrapolation", Neural Computation 31(2), 2019.
+//! Extrapolation, F ← max(0, F + β (F − F_previous)) after each update of a factor: Ang and Gillis, "Accelerating
+//! nonnegative matrix factorization algorithms using extrapolation", Neural Computation 31(2), 2019.
+//!
+//! It costs no pass over X. Where W is replicated it costs no message either, and elsewhere one Allreduce of G.
 
-/// β grows while the error falls, and shrinks when it rises.
-pub(crate) struct StepLength {
+use partwise_dist_matrix::{Factors, Real, Side, Signals, Tiles};
+
+use crate::alternation::Alternation;
+use crate::driver::{Algorithm, Step};
+
+/// Copies of the factors that an extrapolated run holds.
+pub(crate) const COPIES: usize = 3;
+
+/// An alternation with each factor extrapolated after its update.
+///
+/// The objective is known for the new W with the extrapolated H. It can rise, so the best such pair is kept.
+pub(crate) struct Extrapolated<'a, T: Real> {
+    /// Its factors are the extrapolated ones.
+    inner: Alternation<'a, T>,
+    tiles: Tiles<T>,
+    /// The latest factors, without extrapolation.
+    previous: Factors<T>,
+    best: Factors<T>,
+    step_length: StepLength,
+    /// The latest step and the best, once there is one.
+    steps: Option<(Step, Step)>,
+    next_h: Origin,
+}
+
+/// The copy of H that the next update starts from. It is copied tile by tile within the pass, which saves a pass.
+#[derive(Clone, Copy)]
+enum Origin {
+    Extrapolated,
+    Previous,
+    Best,
+}
+
+impl<'a, T: Real> Extrapolated<'a, T> {
+    pub(crate) fn new(inner: Alternation<'a, T>) -> Self {
+        let [previous, best] = [(); 2].map(|()| Factors::zeroed(inner.problem.x, inner.problem.k));
+        let (tiles, next_h) = (Tiles::new(inner.problem.workers()), Origin::Extrapolated);
+        Self { inner, tiles, previous, best, step_length: StepLength::new(), steps: None, next_h }
+    }
+}
+
+impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
+    fn step(&mut self, signals: Signals) -> Step {
+        let Self { inner, tiles, previous, best, next_h, .. } = self;
+        // The first step is not extrapolated, so the result is never worse than the start.
+        let beta = self.steps.map_or(0.0, |_| self.step_length.beta);
+
+        inner.prepare(Side::H);
+        let (operands, copies) =
+            ((inner.problem.x, &inner.factors.w), [&mut inner.factors.h, &mut previous.h, &mut best.h]);
+        let signals = inner.products.update_h(operands, copies, signals, |p, [h, previous, best]| {
+            match next_h {
+                Origin::Extrapolated => {}
+                Origin::Previous => h.copy_from_slice(previous),
+                Origin::Best => h.copy_from_slice(best),
+            }
+            inner.updates.h.apply(p, h);
+            tiles.extrapolate(beta, h, previous);
+        });
+        inner.update_w();
+        let step = inner.outcome(signals);
+
+        // Steps at the level of rounding tie. Then the latest pair is kept, and extrapolation dies away.
+        let fell = self.steps.is_none_or(|(latest, _)| step.merit < latest.merit);
+        let better = self.steps.map(|(_, lowest)| lowest).filter(|lowest| lowest.merit < step.merit);
+        let (is_best, lowest) = (better.is_none(), better.unwrap_or(step));
+        self.steps = Some((step, lowest));
+        self.step_length.adapt(fell);
+        if is_best {
+            std::mem::swap(&mut inner.factors.h, &mut best.h);
+        }
+        *next_h = match (fell, is_best) {
+            (false, _) => Origin::Previous,
+            (true, true) => Origin::Best,
+            (true, false) => Origin::Extrapolated,
+        };
+        inner.products.adjust_w([&mut inner.factors.w, &mut previous.w, &mut best.w], |[w, previous, best]| {
+            if is_best {
+                best.copy_from_slice(w);
+            }
+            tiles.extrapolate(if fell { beta } else { 0.0 }, w, previous);
+        });
+        if step.merit.is_finite() { Step { signals, ..lowest } } else { step }
+    }
+
+    fn into_factors(self: Box<Self>) -> Factors<T> {
+        self.best
+    }
+}
+
+/// β grows while the objective falls, and shrinks when it rises.
+struct StepLength {
     beta: f64,
     ceiling: f64,
-    /// The latest β under which the error fell.
+    /// The latest β under which the objective fell.
     last_good: f64,
 }
 
 impl StepLength {
-    pub(crate) fn new() -> Self {
+    fn new() -> Self {
         Self { beta: 0.5, ceiling: 1.0, last_good: 1.0 }
     }
 
-    pub(crate) fn beta(&self) -> f64 {
-        self.beta
-    }
-
-    pub(crate) fn adapt(&mut self, error_fell: bool) {
-        if error_fell {
+    fn adapt(&mut self, fell: bool) {
+        if fell {
             self.last_good = self.beta;
             self.beta = self.ceiling.min(1.05 * self.beta);
             self.ceiling = (1.01 * self.ceiling).min(1.0);

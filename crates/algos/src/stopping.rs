@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use partwise_dist_matrix::Signals;
 
+use crate::driver::Basis;
 use crate::{OptionError, Record};
 
 /// Iterations over which progress is averaged: enough to span a failed extrapolation and the recovery from it.
@@ -13,8 +14,8 @@ const WINDOW: usize = 20;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Stopping {
-    /// Stop when the error has fallen by less than this fraction of itself for each of the last 20 iterations, on
-    /// average. With 0, progress never stops the run.
+    /// Stop when the error has moved by less than this fraction of itself for each of the last 20 iterations, on
+    /// average; with penalties, the root of the objective. With 0, progress never stops the run.
     pub tol: f64,
     /// Stop after this many iterations.
     pub max_iter: usize,
@@ -44,6 +45,10 @@ pub enum StopReason {
     MaxIter,
     /// [`Stopping::max_time`] was reached.
     MaxTime,
+    /// The hypothesis tests of [`crate::Method::BppSs`] failed on the whole matrix.
+    Statistical,
+    /// A transform reached its optimum.
+    Solved,
 }
 
 impl StopReason {
@@ -55,29 +60,30 @@ impl StopReason {
             Self::Converged => "converged",
             Self::MaxIter => "max_iter",
             Self::MaxTime => "max_time",
+            Self::Statistical => "statistical",
+            Self::Solved => "solved",
         }
     }
 }
 
 impl Stopping {
     pub(crate) fn validate(&self) -> Result<(), OptionError> {
-        for (flag, value) in [("--tol", self.tol), ("--target-error", self.target_error.unwrap_or(0.0))] {
-            if !(0.0..f64::INFINITY).contains(&value) {
-                return Err(OptionError::NotANonnegativeNumber { flag, value });
-            }
-        }
-        Ok(())
+        OptionError::unless_nonnegative("--tol", self.tol)?;
+        OptionError::unless_nonnegative("--target-error", self.target_error.unwrap_or(0.0))
     }
 
     /// Why to stop after `history`, if at all. `floor` is the lowest error that can be told from rounding.
-    pub(crate) fn reason(&self, history: &[Record], floor: f64, signals: Signals) -> Option<StopReason> {
-        let error = history.last().map_or(f64::INFINITY, |record| record.relative_error);
+    pub(crate) fn reason(&self, history: &[Record], floor: f64, basis: Basis, signals: Signals) -> Option<StopReason> {
+        let whole = history.last().filter(|_| basis != Basis::Sample);
+        let (error, merit) =
+            whole.map_or((f64::INFINITY, f64::INFINITY), |record| (record.relative_error, record.merit));
         // The square of the error may be off by the square of the floor.
         let at_most = (error * error + floor * floor).sqrt();
-        let stalled = history.len() > WINDOW && progress(history) < self.tol;
+        let stalled = whole.is_some() && history.len() > WINDOW && progress(history) < self.tol;
         let rules = [
             (self.target_error.is_some_and(|target| at_most <= target), StopReason::TargetError),
-            (self.tol > 0.0 && error <= floor, StopReason::Exact),
+            (self.tol > 0.0 && merit <= floor, StopReason::Exact),
+            (self.tol > 0.0 && basis == Basis::Exhausted, StopReason::Statistical),
             (self.tol > 0.0 && stalled, StopReason::Converged),
             (history.len() >= self.max_iter, StopReason::MaxIter),
             (signals.out_of_time, StopReason::MaxTime),
@@ -94,16 +100,17 @@ impl Stopping {
         }
         // Progress is an average over the window, and so belongs to its middle.
         let lag = (history.len() - 1).min(WINDOW) as f64 / 2.0;
-        let stalls_at = (done - lag) * (progress(history).max(0.0) / self.tol).cbrt() + WINDOW as f64 / 2.0;
+        let stalls_at = (done - lag) * (progress(history) / self.tol).cbrt() + WINDOW as f64 / 2.0;
         Some((stalls_at - done).max(1.0).min(to_limit))
     }
 }
 
-/// The fraction by which the error fell in an iteration, averaged over the window. Needs two records.
+/// The range of the merit over the window, as a fraction of it, for each iteration. Needs two records.
 fn progress(history: &[Record]) -> f64 {
     let span = (history.len() - 1).min(WINDOW);
-    let (before, now) = (history[history.len() - 1 - span].relative_error, history[history.len() - 1].relative_error);
-    (before - now) / (now * span as f64)
+    let merits = || history[history.len() - 1 - span..].iter().map(|record| record.merit);
+    let (highest, lowest) = (merits().fold(0.0, f64::max), merits().fold(f64::INFINITY, f64::min));
+    (highest - lowest) / (lowest * span as f64)
 }
 
 #[cfg(test)]
@@ -113,11 +120,12 @@ mod tests {
     fn first_stop(stopping: &Stopping, error: impl Fn(i32) -> f64) -> (usize, StopReason) {
         let mut history = Vec::new();
         loop {
-            if let Some(reason) = stopping.reason(&history, 1e-8, Signals::default()) {
+            if let Some(reason) = stopping.reason(&history, 1e-8, Basis::Whole, Signals::default()) {
                 return (history.len(), reason);
             }
             let iteration = history.len() + 1;
-            history.push(Record { iteration, seconds: 0.0, relative_error: error(iteration as i32) });
+            let merit = error(iteration as i32);
+            history.push(Record { iteration, seconds: 0.0, relative_error: merit, merit, sampled: false });
         }
     }
 
@@ -135,6 +143,13 @@ mod tests {
     fn a_short_plateau_does_not_stop_a_run() {
         let stopping = Stopping { tol: 1e-3, max_iter: 100, ..Stopping::default() };
         assert_eq!(first_stop(&stopping, |i| 0.9f64.powi(i / 15)), (100, StopReason::MaxIter));
+    }
+
+    #[test]
+    fn an_error_that_rises_or_swings_has_not_converged() {
+        let stopping = Stopping { tol: 1e-3, max_iter: 100, ..Stopping::default() };
+        assert_eq!(first_stop(&stopping, |i| 1.01f64.powi(i)), (100, StopReason::MaxIter));
+        assert_eq!(first_stop(&stopping, |i| f64::from(1 + i % 2)), (100, StopReason::MaxIter));
     }
 
     #[test]

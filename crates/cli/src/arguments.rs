@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use partwise_algos::{NmfOptions, Stopping};
-use partwise_dist_matrix::Simd;
-use serde::Serialize;
+use partwise_algos::{Init, Method, NmfOptions, Penalties, Stopping};
+use partwise_dist_matrix::{Grid, Simd};
+use serde::{Deserialize, Serialize};
 
 /// Nonnegative matrix factorization, from a laptop to a cluster.
 ///
@@ -27,6 +27,9 @@ pub(crate) enum Command {
     /// Factor a matrix, X ≈ W H, into W.npy, H.npy and run.json
     #[command(allow_negative_numbers = true, args_override_self = true)]
     Nmf(NmfArguments),
+    /// Solve for new columns against a stored W, or for new rows against a stored H
+    #[command(args_override_self = true)]
+    Transform(TransformArguments),
     /// Write a seeded synthetic matrix
     Generate(GenerateArguments),
 }
@@ -49,25 +52,26 @@ pub(crate) struct NmfArguments {
     /// The number of components: W is m × K and H is K × n
     #[arg(short = 'k', long, value_name = "K")]
     pub(crate) components: usize,
-    /// The result folder
-    #[arg(short, long, value_name = "DIR", default_value = "partwise-result")]
-    pub(crate) output: PathBuf,
-    /// Replace a result that is already there
-    #[arg(long)]
-    pub(crate) force: bool,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
 
     /// The algorithm
-    #[arg(long, value_name = "NAME", default_value = "did", help_heading = "Method")]
-    pub(crate) algo: Algo,
+    #[arg(long, value_name = "NAME", default_value = "did", help_heading = "Method",
+          value_parser = named(Method::ALL, |method| PossibleValue::new(method.name()).help(method.summary())))]
+    pub(crate) algo: Method,
     /// Run the published iteration: no acceleration, no transposition
     #[arg(long, help_heading = "Method")]
     pub(crate) plain: bool,
+    /// The weight ρ of the constraints in admm and dadmm [default: following the data for admm, 1 for dadmm]
+    #[arg(long, value_name = "RHO", help_heading = "Method")]
+    pub(crate) rho: Option<f64>,
     /// The number type of the data and the factors
     #[arg(long, value_name = "TYPE", default_value = "f64", help_heading = "Method")]
     pub(crate) precision: Precision,
 
     /// How to start [default: random]
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["init_w", "init_h"], help_heading = "Start")]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["init_w", "init_h"], help_heading = "Start",
+          value_parser = named(Init::ALL, |init| init.name().into()))]
     pub(crate) init: Option<Init>,
     /// Start from this W; without --init-h, H is solved for
     #[arg(long, value_name = "FILE", help_heading = "Start")]
@@ -75,14 +79,81 @@ pub(crate) struct NmfArguments {
     /// Start from this H; without --init-w, W is solved for
     #[arg(long, value_name = "FILE", help_heading = "Start")]
     pub(crate) init_h: Option<PathBuf>,
-    /// The seed of the random start
+    /// The seed of the start, and of the samples of bpp-ss
     #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Start")]
     pub(crate) seed: u64,
+    /// Fit N times in all, from consecutive seeds, and keep the best
+    #[arg(long, value_name = "N", default_value_t = 1, conflicts_with_all = ["init_w", "init_h"], help_heading = "Start",
+          value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) restarts: u32,
 
+    #[command(flatten)]
+    pub(crate) penalties: PenaltyWeights,
     #[command(flatten)]
     pub(crate) limits: Limits,
     #[command(flatten)]
     pub(crate) machine: Machine,
+}
+
+#[derive(Args)]
+pub(crate) struct TransformArguments {
+    /// The new data: columns with the model's rows, or rows with the model's columns
+    pub(crate) input: PathBuf,
+    /// A result folder of `partwise nmf`
+    #[arg(long, value_name = "DIR")]
+    pub(crate) model: PathBuf,
+    /// What the input holds [default: as its shape allows; columns where both fit]
+    #[arg(long, value_name = "WHAT")]
+    pub(crate) new: Option<New>,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+    /// The number type of the data and the factors [default: the model's]
+    #[arg(long, value_name = "TYPE")]
+    pub(crate) precision: Option<Precision>,
+    #[command(flatten)]
+    pub(crate) machine: Machine,
+}
+
+#[derive(Args)]
+pub(crate) struct Destination {
+    /// The result folder
+    #[arg(short, long, value_name = "DIR", default_value = "partwise-result")]
+    pub(crate) output: PathBuf,
+    /// Replace a result that is already there
+    #[arg(long)]
+    pub(crate) force: bool,
+}
+
+#[derive(Args, Clone, Copy, Default, Deserialize, Serialize)]
+#[command(next_help_heading = "Penalties (added to ½ ‖X − WH‖²; with one factor's alone, the other has unit norms)")]
+#[serde(default)]
+pub(crate) struct PenaltyWeights {
+    /// A times the sum of W's entries, which makes W sparse
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l1_w: f64,
+    /// A times the sum of H's entries, which makes H sparse
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l1_h: f64,
+    /// A times ½ ‖W‖²
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l2_w: f64,
+    /// A times ½ ‖H‖²
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l2_h: f64,
+}
+
+impl PenaltyWeights {
+    pub(crate) fn all(self) -> [f64; 4] {
+        [self.l1_w, self.l1_h, self.l2_w, self.l2_h]
+    }
+}
+
+impl From<PenaltyWeights> for Penalties {
+    fn from(weights: PenaltyWeights) -> Self {
+        let mut penalties = Self::default();
+        [penalties.l1_w, penalties.l1_h, penalties.l2_w, penalties.l2_h] = weights.all();
+        penalties
+    }
 }
 
 #[derive(Args)]
@@ -105,11 +176,14 @@ pub(crate) struct Limits {
 #[derive(Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Machine")]
 pub(crate) struct Machine {
+    /// Cut X into R blocks of rows by C of columns, one for each process [default: from the shape]
+    #[arg(long, value_name = "RxC")]
+    pub(crate) grid: Option<Grid>,
     /// Threads in each process [default: one for each core that the process has to itself]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024).try_map(|count| NonZeroUsize::try_from(usize::from(count))))]
     pub(crate) threads: Option<NonZeroUsize>,
     /// The widest instruction set to use [default: the widest that every process has]
-    #[arg(long, value_name = "SET", value_parser = simd_parser())]
+    #[arg(long, value_name = "SET", value_parser = named(Simd::ALL, |simd| simd.name().into()))]
     pub(crate) simd: Option<Simd>,
 }
 
@@ -127,16 +201,12 @@ pub(crate) struct GenerateArguments {
 
 #[derive(Clone, Copy, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Algo {
-    Did,
+pub(crate) enum New {
+    Columns,
+    Rows,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum Init {
-    Random,
-}
-
-#[derive(Clone, Copy, Serialize, ValueEnum)]
+#[derive(Clone, Copy, Deserialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Precision {
     F64,
@@ -146,7 +216,10 @@ pub(crate) enum Precision {
 impl NmfArguments {
     pub(crate) fn options(&self) -> NmfOptions {
         let mut options = NmfOptions::default();
-        (options.components, options.plain) = (self.components, self.plain);
+        (options.components, options.method, options.plain, options.rho) =
+            (self.components, self.algo, self.plain, self.rho);
+        (options.init, options.further_starts) = (self.init.unwrap_or_default(), self.restarts as usize - 1);
+        (options.penalties, options.grid) = (self.penalties.into(), self.machine.grid);
         let (Limits { tol, max_iter, max_time, target_error }, stopping) = (&self.limits, &mut options.stopping);
         (stopping.tol, stopping.max_iter, stopping.max_time, stopping.target_error) =
             (*tol, *max_iter, *max_time, *target_error);
@@ -154,9 +227,14 @@ impl NmfArguments {
     }
 }
 
-fn simd_parser() -> impl TypedValueParser<Value = Simd> {
-    PossibleValuesParser::new(Simd::ALL.iter().map(|simd| simd.name()))
-        .try_map(|name| Simd::ALL.iter().copied().find(|simd| simd.name() == name).ok_or("no such instruction set"))
+/// Reads one of `all` by the name that `describe` gives it.
+fn named<V: Copy + Send + Sync>(
+    all: &'static [V],
+    describe: fn(V) -> PossibleValue,
+) -> impl TypedValueParser<Value = V> {
+    PossibleValuesParser::new(all.iter().copied().map(describe)).try_map(move |name| {
+        all.iter().copied().find(|&value| describe(value).get_name() == name).ok_or("no such name")
+    })
 }
 
 /// Seconds, a time with units, or SLURM's `[days-]hours:minutes:seconds`.

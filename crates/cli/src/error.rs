@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use partwise_algos::{OptionError, Overflow};
-use partwise_dist_matrix::{Elsewhere, JoinError, MatrixError, World};
+use partwise_algos::{FitError, OptionError};
+use partwise_dist_matrix::{Elsewhere, JoinError, MatrixError, Shape, World};
 use partwise_formats::FormatError;
 
 #[derive(Debug, thiserror::Error)]
@@ -19,9 +19,19 @@ pub(crate) enum Failure {
     #[error(transparent)]
     Matrix(#[from] MatrixError),
     #[error(transparent)]
-    Overflow(#[from] Overflow),
+    Fit(#[from] FitError),
     #[error(transparent)]
     Elsewhere(#[from] Elsewhere),
+    #[error("{} cannot be used as a model: {fault}", path.display())]
+    Model { path: PathBuf, fault: String },
+    #[error(
+        "{name} is {found}, but the model in {} was fitted to {trained}: new columns need {} rows, and new rows need \
+         {} columns; {advice}",
+        model.display(), trained.rows, trained.columns
+    )]
+    Mismatch { name: String, found: Shape, model: PathBuf, trained: Shape, advice: &'static str },
+    #[error("the result would replace the model in {}; choose another place with --output", path.display())]
+    ReplacesModel { path: PathBuf },
     #[error("{}: this matrix is written as {format}, so the name must end in .{extension}", path.display())]
     Extension { path: PathBuf, format: &'static str, extension: &'static str },
     #[error("{} exists; choose another place with --output, or replace it with --force", path.display())]
@@ -39,7 +49,13 @@ impl Failure {
         if world.is_first() {
             _ = io::stderr().write_all(format!("error: {self}\n").as_bytes());
         }
-        let usage = matches!(self, Self::Options(_) | Self::Extension { .. } | Self::Format(FormatError::Generator(_)));
+        let usage = matches!(
+            self,
+            Self::Options(_)
+                | Self::Extension { .. }
+                | Self::ReplacesModel { .. }
+                | Self::Format(FormatError::Generator(_))
+        );
         ExitCode::from(world.broadcast::<u8>(0, &[if usage { 2 } else { 1 }])[0])
     }
 }

@@ -3,11 +3,15 @@
 mod arguments;
 mod error;
 mod generate;
+mod job;
+mod model;
 mod nmf;
 mod progress;
 mod report;
 mod result_folder;
+mod settings;
 mod staging;
+mod transform;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -51,11 +55,13 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
     progress::start_logging(world, arguments.verbosity);
     let machine = match &arguments.command {
         Command::Nmf(nmf) => nmf.machine,
+        Command::Transform(transform) => transform.machine,
         Command::Generate(_) => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
     match &arguments.command {
         Command::Nmf(nmf) => nmf::run(&context, nmf, started),
+        Command::Transform(transform) => transform::run(&context, transform, started),
         Command::Generate(generate) => generate::run(&context, generate),
     }
 }

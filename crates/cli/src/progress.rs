@@ -78,17 +78,23 @@ pub(crate) struct Progress {
     bar: Option<ProgressBar>,
     /// When to speak next, in seconds of the solve.
     due: f64,
+    attempts: usize,
 }
 
 impl Progress {
-    /// For a run that began at `started`.
-    pub(crate) fn new(started: Instant) -> Self {
+    /// Only the clock of a run that began at `started`.
+    pub(crate) fn silent(started: Instant) -> Self {
+        Self { started, bar: None, due: f64::INFINITY, attempts: 1 }
+    }
+
+    /// For a run of up to `attempts` fits that began at `started`.
+    pub(crate) fn new(started: Instant, attempts: usize) -> Self {
         let wants_bar = io::stderr().is_terminal() && LevelFilter::current() == LevelFilter::INFO;
         let bar = wants_bar.then(|| {
             let style = ProgressStyle::with_template("{bar:24} {wide_msg}").expect("the template is valid");
             ProgressBar::new(BAR_STEPS).with_style(style)
         });
-        Self { started, bar: bar.filter(|bar| !bar.is_hidden()), due: 0.0 }
+        Self { started, bar: bar.filter(|bar| !bar.is_hidden()), due: 0.0, attempts }
     }
 }
 
@@ -97,13 +103,29 @@ impl Observer for Progress {
         self.started.elapsed()
     }
 
-    fn iteration(&mut self, Record { iteration, seconds, relative_error, .. }: Record, seconds_left: Option<f64>) {
+    fn attempt(&mut self, number: usize, seed: u64) {
+        if self.attempts > 1 {
+            let say = || tracing::info!("fit {} of {}, from seed {seed}", number + 1, self.attempts);
+            self.bar.as_ref().map_or_else(say, |bar| bar.suspend(say));
+            self.due = if self.bar.is_some() { 0.0 } else { LINE_SPACING_SECONDS.0 };
+        }
+    }
+
+    fn iteration(
+        &mut self,
+        Record { iteration, seconds, relative_error, sampled, .. }: Record,
+        seconds_left: Option<f64>,
+    ) {
         if seconds < self.due && LevelFilter::current() < LevelFilter::DEBUG {
             return;
         }
         let left = seconds_left.map(|left| format!(", about {} left", Seconds(left))).unwrap_or_default();
-        let line =
-            format!("iteration {iteration}: error {}, {}{left}", RelativeError(relative_error), Seconds(seconds));
+        let basis = if sampled { " on the sample" } else { "" };
+        let line = format!(
+            "iteration {iteration}: error {}{basis}, {}{left}",
+            RelativeError(relative_error),
+            Seconds(seconds)
+        );
         if let Some(bar) = &self.bar {
             bar.set_position(seconds_left.map_or(0.0, |left| BAR_STEPS as f64 * seconds / (seconds + left)) as u64);
             bar.set_message(line);

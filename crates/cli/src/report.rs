@@ -1,15 +1,15 @@
 //! The account of a run: `run.json`, and the summary on standard output. Fields are only ever added.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::path::Path;
 
-use partwise_algos::{Record, StopReason};
+use partwise_algos::{Attempt, Penalties, Record, StopReason};
 use partwise_dist_matrix::{Shape, Traffic};
 use serde::{Serialize, Serializer};
 
-use crate::arguments::{Algo, Init, NmfArguments, Precision};
+use crate::arguments::New;
 use crate::progress::{RelativeError, Seconds};
+use crate::settings::{Particular, Settings};
 
 /// The version of the result folder's format.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -24,6 +24,7 @@ pub(crate) struct Report<'a> {
     pub(crate) processes: usize,
     pub(crate) threads: usize,
     pub(crate) simd: &'static str,
+    pub(crate) both_factors_divided: bool,
     pub(crate) iterations: usize,
     #[serde(serialize_with = "stop_reason_name")]
     pub(crate) stop_reason: StopReason,
@@ -32,41 +33,12 @@ pub(crate) struct Report<'a> {
     pub(crate) dead_components: usize,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
+    #[serde(skip_serializing_if = "is_single")]
+    pub(crate) restarts: Vec<Restart>,
     #[serde(serialize_with = "history_records")]
     pub(crate) history: &'a [Record],
     #[serde(skip)]
     pub(crate) folder: &'a Path,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Settings<'a> {
-    components: usize,
-    algo: Algo,
-    plain: bool,
-    precision: Precision,
-    init: &'static str,
-    init_w: Option<Cow<'a, str>>,
-    init_h: Option<Cow<'a, str>>,
-    seed: u64,
-    tol: f64,
-    max_iter: usize,
-    max_time: Option<f64>,
-    target_error: Option<f64>,
-}
-
-impl<'a> From<&'a NmfArguments> for Settings<'a> {
-    fn from(arguments: &'a NmfArguments) -> Self {
-        let NmfArguments { components, algo, plain, precision, init, seed, ref limits, .. } = *arguments;
-        let [init_w, init_h] =
-            [&arguments.init_w, &arguments.init_h].map(|path| path.as_deref().map(Path::to_string_lossy));
-        let init = match init {
-            None if init_w.is_some() || init_h.is_some() => "files",
-            None | Some(Init::Random) => "random",
-        };
-        let (tol, max_iter, target_error) = (limits.tol, limits.max_iter, limits.target_error);
-        let max_time = limits.max_time.map(|limit| limit.as_secs_f64());
-        Self { components, algo, plain, precision, init, init_w, init_h, seed, tol, max_iter, max_time, target_error }
-    }
 }
 
 #[derive(Serialize)]
@@ -94,14 +66,33 @@ pub(crate) struct Collectives {
     seconds: f64,
 }
 
-impl Collectives {
-    pub(crate) fn between(before: Traffic, after: Traffic) -> Self {
-        Self {
-            calls: after.calls - before.calls,
-            bytes: after.bytes - before.bytes,
-            seconds: after.seconds - before.seconds,
-        }
+impl From<Traffic> for Collectives {
+    fn from(Traffic { calls, bytes, seconds, .. }: Traffic) -> Self {
+        Self { calls, bytes, seconds }
     }
+}
+
+/// The fit from one start.
+#[derive(Serialize)]
+pub(crate) struct Restart {
+    seed: u64,
+    kept: bool,
+    iterations: usize,
+    stop_reason: &'static str,
+    objective: f64,
+    relative_error: f64,
+}
+
+impl From<(&Attempt, bool)> for Restart {
+    fn from(
+        (&Attempt { seed, iterations, stop_reason, objective, relative_error, .. }, kept): (&Attempt, bool),
+    ) -> Self {
+        Self { seed, kept, iterations, stop_reason: stop_reason.name(), objective, relative_error }
+    }
+}
+
+fn is_single(restarts: &[Restart]) -> bool {
+    restarts.len() == 1
 }
 
 fn stop_reason_name<S: Serializer>(reason: &StopReason, serializer: S) -> Result<S::Ok, S::Error> {
@@ -114,11 +105,14 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         iteration: usize,
         seconds: f64,
         relative_error: f64,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        sampled: bool,
     }
     serializer.collect_seq(history.iter().map(|record| Row {
         iteration: record.iteration,
         seconds: record.seconds,
         relative_error: record.relative_error,
+        sampled: record.sampled,
     }))
 }
 
@@ -135,6 +129,7 @@ impl fmt::Display for Report<'_> {
             StopReason::TargetError => "reached --target-error",
             StopReason::MaxIter => "reached --max-iter",
             StopReason::MaxTime => "reached --max-time",
+            StopReason::Statistical => "its tests could no longer tell the updates from noise",
             other => other.name(),
         };
         let Phases { read, init, solve, write } = self.seconds;
@@ -142,7 +137,29 @@ impl fmt::Display for Report<'_> {
         let w = Shape { rows: self.input.rows, columns: self.settings.components };
         let h = Shape { rows: self.settings.components, columns: self.input.columns };
         writeln!(out, "relative error  {}", RelativeError(self.relative_error))?;
-        writeln!(out, "stopped         after {}; {why}", counted(self.iterations, "iteration", "iterations"))?;
+        if Penalties::from(self.settings.penalties).any() {
+            writeln!(out, "objective       {:.6e}, with the penalties", self.objective)?;
+        }
+        match self.settings.particular {
+            Particular::Transform { new: New::Columns, .. } => {
+                writeln!(out, "solved          H for the new columns, against the model's W")?
+            }
+            Particular::Transform { new: New::Rows, .. } => {
+                writeln!(out, "solved          W for the new rows, against the model's H")?
+            }
+            Particular::Nmf { .. } => {
+                writeln!(out, "stopped         after {}; {why}", counted(self.iterations, "iteration", "iterations"))?
+            }
+        }
+        if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && !is_single(&self.restarts)) {
+            let worst = RelativeError(self.restarts.iter().map(|restart| restart.relative_error).fold(0.0, f64::max));
+            writeln!(
+                out,
+                "kept            seed {}, the best of {} fits; the highest error was {worst}",
+                kept.seed,
+                self.restarts.len()
+            )?;
+        }
         writeln!(out, "time            read {read}, init {init}, solve {solve}, write {write}")?;
         writeln!(out, "result          {}: W.npy ({w}), H.npy ({h}), run.json", self.folder.display())
     }

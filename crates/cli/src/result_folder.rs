@@ -1,4 +1,4 @@
-//! The folder that `partwise nmf` leaves: W.npy, H.npy and run.json.
+//! The folder that `partwise nmf` and `partwise transform` leave: W.npy, H.npy and run.json.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -11,6 +11,10 @@ use crate::error::Failure;
 use crate::report::Report;
 use crate::staging::Destination;
 
+pub(crate) const W_FILE: &str = "W.npy";
+pub(crate) const H_FILE: &str = "H.npy";
+pub(crate) const REPORT_FILE: &str = "run.json";
+
 /// A result folder that is yet to be written.
 pub(crate) struct ResultFolder<'a> {
     world: &'a World,
@@ -22,7 +26,7 @@ pub(crate) struct ResultFolder<'a> {
 impl<'a> ResultFolder<'a> {
     /// **Collective.** Checks that a result with `factor_bytes` of factors can be written at `path`.
     pub(crate) fn claim(world: &'a World, path: &'a Path, force: bool, factor_bytes: f64) -> Result<Self, Failure> {
-        let folder = Self { world, path, force, names: ["W.npy", "H.npy", "run.json"].map(Path::new) };
+        let folder = Self { world, path, force, names: [W_FILE, H_FILE, REPORT_FILE].map(Path::new) };
         folder.destination().probe(factor_bytes)?;
         Ok(folder)
     }

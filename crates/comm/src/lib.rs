@@ -4,11 +4,13 @@
 //! **Collective**, in the same order.
 
 mod collectives;
+mod groups;
 mod launcher;
 #[cfg(test)]
 mod tests;
 mod world;
 
 pub use collectives::Elsewhere;
+pub use groups::Group;
 pub use launcher::JoinError;
 pub use world::{Traffic, World};

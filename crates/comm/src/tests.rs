@@ -40,6 +40,19 @@ fn collectives_carry_long_messages_in_pieces() {
     received.sort_unstable();
     assert_eq!(received, (0..3).flat_map(|from| parcel(from, me)).collect::<Vec<_>>());
 
+    let (all, pair) = (world.group(0), world.group(me % 2));
+    assert_eq!((pair.index(), pair.size()), [(0, 2), (0, 1), (1, 2)][me]);
+    let parts = [0..7, 7..7, 7..10];
+    let (mut own, mut whole) = (vec![0.0; parts[me].len()], [0.0; 10]);
+    world.sum_parts(all, &local, &parts, &mut own);
+    world.gather_parts(all, &own, &parts, &mut whole);
+    assert_eq!(whole.to_vec(), world.sum(&local));
+    if me != 1 {
+        let mut own = vec![0.0; 1 + me];
+        world.sum_parts(pair, &[1f32, 2.0, 3.0, me as f32], &[0..1, 1..4], &mut own);
+        assert_eq!(own, if me == 0 { vec![2.0] } else { vec![4.0, 6.0, 2.0] });
+    }
+
     let result = if me == 0 { Ok(()) } else { Err(Box::<dyn std::error::Error>::from(format!("fault {me}"))) };
     let expected = if me == 1 { "fault 1" } else { "fault 1 (found by process 1)" };
     assert_eq!(world.agree(result).unwrap_err().to_string(), expected);

@@ -1,6 +1,7 @@
 //! The life of the job: joining it, accounting for its messages, and leaving it.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::ops::AddAssign;
 use std::time::Instant;
 
 use mpi::Threading;
@@ -25,10 +26,33 @@ pub struct Traffic {
     pub seconds: f64,
 }
 
+impl Traffic {
+    /// What has been spent since the count was `before`.
+    pub fn since(self, before: Self) -> Self {
+        Self {
+            calls: self.calls - before.calls,
+            bytes: self.bytes - before.bytes,
+            seconds: self.seconds - before.seconds,
+        }
+    }
+}
+
+impl AddAssign for Traffic {
+    fn add_assign(&mut self, more: Self) {
+        *self = Self {
+            calls: self.calls + more.calls,
+            bytes: self.bytes + more.bytes,
+            seconds: self.seconds + more.seconds,
+        };
+    }
+}
+
 pub(crate) struct Connection {
     pub(crate) all: SimpleCommunicator,
     /// The processes that share this one's memory.
     pub(crate) node: SimpleCommunicator,
+    /// Those of every [`crate::Group`], which live as long as the job.
+    pub(crate) groups: RefCell<Vec<SimpleCommunicator>>,
     /// Dropped last, which finalizes MPI.
     _universe: Universe,
 }
@@ -57,7 +81,8 @@ impl World {
             let all = universe.world();
             (world.index, world.size) = (all.rank() as usize, all.size() as usize);
             launch.check(world.size)?;
-            world.connection = Some(Connection { node: all.split_shared(all.rank()), all, _universe: universe });
+            let node = all.split_shared(all.rank());
+            world.connection = Some(Connection { node, all, groups: RefCell::default(), _universe: universe });
         }
         Ok(world)
     }
@@ -86,9 +111,9 @@ impl World {
     pub(crate) fn counted<R>(&self, bytes: usize, collective: impl FnOnce() -> R) -> R {
         let start = Instant::now();
         let result = collective();
-        let Traffic { calls, bytes: before, seconds } = self.traffic.get();
-        let seconds = seconds + start.elapsed().as_secs_f64();
-        self.traffic.set(Traffic { calls: calls + 1, bytes: before + bytes as u64, seconds });
+        let mut traffic = self.traffic.get();
+        traffic += Traffic { calls: 1, bytes: bytes as u64, seconds: start.elapsed().as_secs_f64() };
+        self.traffic.set(traffic);
         result
     }
 }

@@ -16,10 +16,17 @@ pub enum MatrixError {
     #[error("cannot start {threads} threads: {cause}; lower --threads")]
     Threads { threads: usize, cause: std::io::Error },
     #[error(
-        "{name}: this {shape} matrix and its factors need about {needed} {place}, and {available} is available; \
-         use more nodes, a smaller -k or --precision f32"
+        "{name}: this {shape} matrix and {beside} need about {needed} {place}, and {available} is available; {advice}"
     )]
-    Memory { name: String, shape: Shape, needed: Bytes, place: &'static str, available: Bytes },
+    Memory {
+        name: String,
+        shape: Shape,
+        needed: Bytes,
+        place: &'static str,
+        available: Bytes,
+        beside: &'static str,
+        advice: &'static str,
+    },
     #[error(
         "{name}: a sparse matrix of {shape} is beyond the limit of 2^32 on the replicated side and 2^36 on the other"
     )]

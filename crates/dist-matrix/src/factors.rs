@@ -6,9 +6,12 @@ use crate::load::{Placement, load_dense};
 use crate::matrix::power_of_two_below;
 use crate::survey::Loaded;
 use crate::{
-    Content, Context, Direction, DistMatrix, MatrixError, Orientation, Panels, Random, Real, Shape, Source, Stream,
-    Uniform,
+    Content, Context, Direction, DistMatrix, MatrixError, Orientation, Pair, Panels, Random, Real, Region, Shape, Side,
+    Size, Source, Stream, Uniform,
 };
+
+/// This process's part of the factors of a [`DistMatrix`] as held: Wᵀ and H, each with one row for each component.
+pub type Factors<T> = Pair<Panels<T>>;
 
 /// Where the factors start, in the user's orientation.
 #[derive(Default)]
@@ -38,66 +41,54 @@ impl Start {
         }
         Ok(())
     }
+
+    /// **Collective.** The factors that this describes, the same on any number of processes.
+    pub fn load<T: Real>(&self, context: &Context<'_>, x: &DistMatrix<T>, k: usize) -> Result<Started<T>, MatrixError> {
+        self.check(x.given, k)?;
+        let (sides, given) = (Sides { context, x, k }, Pair { w: self.w.as_ref(), h: self.h.as_ref() });
+        let Some(named) = given.w.or(given.h) else {
+            let units = Pair::from_fn(|side| vec![x.split_unit()[side]; k]);
+            return Ok(Started { factors: sides.random(self.seed)?, missing: None, units });
+        };
+        let mut factors = sides.load(given)?;
+        let units = sides.balance(&mut factors).ok_or_else(|| MatrixError::ZeroStart { name: named.name.clone() })?;
+        let held = x.plan().orientation.turn_pair(given);
+        Ok(Started { factors, missing: [Side::W, Side::H].into_iter().find(|&side| held[side].is_none()), units })
+    }
 }
 
 fn factor_shapes(shape: Shape, k: usize) -> [Shape; 2] {
     [Shape { rows: shape.rows, columns: k }, Shape { rows: k, columns: shape.columns }]
 }
 
-/// The factor, as held, that a [`Start`] left out. It is zero, and must be solved for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Missing {
-    /// The replicated factor.
-    W,
-    /// The distributed factor.
-    H,
-}
-
-/// Factors of a [`DistMatrix`] as held. Each has one row for each component.
-#[derive(Clone, Debug)]
-pub struct Factors<T: Real> {
-    /// Wᵀ, whole on every process.
-    pub w: Panels<T>,
-    /// This process's columns of H.
-    pub h: Panels<T>,
+/// The factors of a [`Start`], as held.
+pub struct Started<T: Real> {
+    /// The factors.
+    pub factors: Factors<T>,
+    /// The one that the start left out. It is zero, and must be solved for.
+    pub missing: Option<Side>,
+    /// For each component, the powers of two that take it back to the scale that it was given in.
+    pub units: Pair<Vec<f64>>,
 }
 
 impl<T: Real> Factors<T> {
-    /// **Collective.** The factors that `start` describes, the same on any number of processes.
-    pub fn start(
-        context: &Context<'_>,
-        x: &DistMatrix<T>,
-        k: usize,
-        start: &Start,
-    ) -> Result<(Self, Option<Missing>), MatrixError> {
-        start.check(x.given, k)?;
-        let sides = Sides { context, x, k };
-        let Some(named) = start.w.as_ref().or(start.h.as_ref()) else { return Ok((sides.random(start.seed)?, None)) };
-        let mut factors = sides.load([start.w.as_ref(), start.h.as_ref()])?;
-        if !sides.balance(&mut factors) {
-            return Err(MatrixError::ZeroStart { name: named.name.clone() });
-        }
-        let missing = match x.orientation.turn(&start.w, &start.h) {
-            (None, _) => Some(Missing::W),
-            (_, None) => Some(Missing::H),
-            _ => None,
-        };
-        Ok((factors, missing))
+    /// Zeros that fit `x`.
+    pub fn zeroed(x: &DistMatrix<T>, k: usize) -> Self {
+        Self::from_fn(|side| Panels::zeroed(k, x.own(side).len()))
     }
 
-    /// **Collective.** For each component, the sums of `term(entry)` over W and over the whole of H.
-    pub(crate) fn component_sums(
-        &self,
-        context: &Context<'_>,
-        term: impl Fn(f64) -> f64 + Sync,
-    ) -> (Vec<f64>, Vec<f64>) {
-        (self.w.row_sums(context.workers(), &term), context.world().sum(&self.h.row_sums(context.workers(), &term)))
+    /// **Collective.** The size of each component in one factor.
+    pub fn sizes(&self, context: &Context<'_>, x: &DistMatrix<T>, side: Side) -> Vec<Size> {
+        let (factor, workers) = (&self[side], context.workers());
+        let own = [factor.row_sums(workers, |entry| entry), factor.row_sums(workers, |entry| entry * entry)];
+        let totals = x.layout.total(context.world(), side, own.concat());
+        totals.iter().zip(&totals[factor.rows()..]).map(|(&sum, &squares)| Size { sum, squares }).collect()
     }
 
-    /// Moves component `order[i]` to place i, and multiplies it by `scales.0[i]` in W and by `scales.1[i]` in H.
-    pub(crate) fn rearrange(&mut self, context: &Context<'_>, order: &[usize], scales: (&[f64], &[f64])) {
-        self.w.reorder_rows(context.workers(), order, scales.0);
-        self.h.reorder_rows(context.workers(), order, scales.1);
+    /// Moves component `order[i]` to place i, and multiplies it by the i-th of each factor's `scales`.
+    pub(crate) fn rearrange(&mut self, context: &Context<'_>, order: &[usize], scales: Pair<&[f64]>) {
+        self.w.reorder_rows(context.workers(), order, scales.w);
+        self.h.reorder_rows(context.workers(), order, scales.h);
     }
 }
 
@@ -119,40 +110,51 @@ impl<T: Real> Sides<'_, T> {
         };
         let (w, h) =
             (source(Stream::StartW, w_shape, Direction::Down), source(Stream::StartH, h_shape, Direction::Across));
-        let mut factors = self.load([Some(&w), Some(&h)])?;
+        let mut factors = self.load(Pair { w: Some(&w), h: Some(&h) })?;
         let mean = self.x.totals.sum / (self.x.given.rows as f64 * self.x.given.columns as f64);
         let scales = vec![2.0 * (mean / self.k as f64).sqrt(); self.k];
-        factors.rearrange(self.context, &Vec::from_iter(0..self.k), (&scales, &scales));
+        factors.rearrange(self.context, &Vec::from_iter(0..self.k), Pair { w: &scales, h: &scales });
         Ok(factors)
     }
 
     /// **Collective.** Loads the user's W and H. One that is absent is zero.
-    fn load(&self, [w, h]: [Option<&Source>; 2]) -> Result<Factors<T>, MatrixError> {
-        let (short, long) = self.x.orientation.turn((w, Orientation::Transposed), (h, Orientation::AsGiven));
-        let own = self.x.partition.range(self.context.world().index());
-        let load = |(source, orientation): (Option<&Source>, Orientation), first_column: Option<usize>, len: usize| {
-            let Some(source) = source else { return Ok::<_, MatrixError>(Panels::zeroed(self.k, len)) };
-            let placement = first_column.map_or(Placement::Everywhere, |_| Placement::Split(&self.x.partition));
-            let (factor, largest) = load_dense(self.context, source, orientation, placement)?;
+    fn load(&self, given: Pair<Option<&Source>>) -> Result<Factors<T>, MatrixError> {
+        let turned = Pair { w: (given.w, Orientation::Transposed), h: (given.h, Orientation::AsGiven) };
+        let (layout, held) = (&self.x.layout, self.x.plan().orientation.turn_pair(turned));
+        let load = |side: Side| -> Result<Panels<T>, MatrixError> {
+            let (own, (source, orientation)) = (layout.own(side), held[side]);
+            let Some(source) = source else { return Ok(Panels::zeroed(self.k, own.len())) };
+            let owner = |_: usize, index: usize| layout.owner(side, index);
+            let corner = (!layout.is_replicated(side)).then_some((0, own.start));
+            let placement = corner.map_or(Placement::Everywhere, |_| Placement::Split(&owner));
+            let region = Region { rows: 0..self.k, columns: own };
+            let (factor, largest) = load_dense(self.context, (source, orientation), region, placement)?;
             let block = Block::Dense(factor);
-            Loaded { source, orientation, block: &block, first_column, largest }.check(self.context)?;
+            Loaded { source, orientation, block: &block, corner, largest }.check(self.context)?;
             let Block::Dense(factor) = block else { unreachable!("it was made dense above") };
             Ok(factor)
         };
-        Ok(Factors { w: load(short, None, self.x.shape().rows)?, h: load(long, Some(own.start), own.len())? })
+        Ok(Factors { w: load(Side::W)?, h: load(Side::H)? })
     }
 
     /// **Collective.** Brings given factors to the units of X as held, with each column of W summing to about 1.
-    /// Powers of two do it, which leave the iterates as they are. Returns false if both factors are all zero.
-    fn balance(&self, factors: &mut Factors<T>) -> bool {
-        let (w_sums, h_sums) = factors.component_sums(self.context, |entry| entry);
-        let size = |sum: f64| sum.is_normal().then(|| power_of_two_below(sum));
-        let scales_for = |(&w_sum, &h_sum): (&f64, &f64)| match (size(w_sum), size(h_sum)) {
-            (Some(w), Some(_)) => (w.recip(), (w / self.x.unit).min(f64::MAX)),
-            (w, h) => (w.map_or(0.0, f64::recip), h.map_or(0.0, f64::recip)),
-        };
-        let (w_scales, h_scales): (Vec<f64>, Vec<f64>) = w_sums.iter().zip(&h_sums).map(scales_for).unzip();
-        factors.rearrange(self.context, &Vec::from_iter(0..self.k), (&w_scales, &h_scales));
-        w_scales.iter().chain(&h_scales).any(|&scale| scale > 0.0)
+    /// Powers of two do it, which round nothing. Returns [`Started::units`], or none if both factors are all zero.
+    fn balance(&self, factors: &mut Factors<T>) -> Option<Pair<Vec<f64>>> {
+        let (sizes, unit) = (Pair::from_fn(|side| factors.sizes(self.context, self.x, side)), self.x.unit);
+        let magnitude = |size: &Size| size.sum.is_normal().then(|| power_of_two_below(size.sum));
+        let (mut scales, mut units) = (Pair::<Vec<f64>>::default(), Pair::<Vec<f64>>::default());
+        for (w, h) in sizes.w.iter().map(magnitude).zip(sizes.h.iter().map(magnitude)) {
+            let (w_unit, h_unit) = match (w, h) {
+                (Some(w), _) => (w, unit / w),
+                (None, Some(h)) => (unit / h, h),
+                (None, None) => (1.0, unit),
+            };
+            for (side, alive, unit) in [(Side::W, w.is_some(), w_unit), (Side::H, h.is_some(), h_unit)] {
+                scales[side].push(if alive { unit.recip().min(f64::MAX) } else { 0.0 });
+                units[side].push(unit);
+            }
+        }
+        factors.rearrange(self.context, &Vec::from_iter(0..self.k), Pair { w: &scales.w, h: &scales.h });
+        scales.w.iter().chain(&scales.h).any(|&scale| scale > 0.0).then_some(units)
     }
 }

@@ -1,17 +1,21 @@
 //! Matrices and factors spread over processes, and their products.
 //!
-//! A [`DistMatrix`] gives each process a block of columns. It may hold the transpose of its [`Source`], scaled by a
-//! power of two; only the way in ([`DistMatrix::load`], [`Factors::start`]) and the way out ([`Solution`]) know that.
-//! Everywhere else X is the matrix as held, H is split like X, and W is replicated.
+//! A [`DistMatrix`] gives each process a block of a [`Grid`]. It may hold the transpose of its [`Source`], scaled by a
+//! power of two; only the way in ([`DistMatrix::load`], [`Start`]) and the way out ([`Solution`]) know that.
+//! Everywhere else X is the matrix as held. H is divided among the processes, and W is divided or replicated.
 
 mod context;
 mod cores;
 mod error;
+mod extracts;
 mod factors;
+mod layout;
 mod load;
 mod matrix;
 mod memory;
+mod pair;
 mod partition;
+mod plan;
 mod products;
 mod random;
 mod solution;
@@ -20,12 +24,14 @@ mod survey;
 
 pub use context::Context;
 pub use error::MatrixError;
-pub use factors::{Factors, Missing, Start};
-pub use matrix::{DistMatrix, Orientation};
-pub use memory::Bytes;
+pub use factors::{Factors, Start, Started};
+pub use matrix::DistMatrix;
+pub use memory::{Bytes, Needs};
+pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World};
-pub use partwise_kernels::{Panels, Real, Simd, SweepTable, Tiles, Workers, even_range};
-pub use products::{Products, Signals};
-pub use random::{Random, Stream, Uniform};
-pub use solution::Solution;
+pub use partwise_kernels::{Nnls, Panels, PerThread, Real, Simd, SweepTable, Tiles, Workers, even_range};
+pub use plan::{Division, Grid, Orientation, Plan};
+pub use products::{Products, Riders, Signals};
+pub use random::{Random, Shuffle, Stream, Uniform};
+pub use solution::{Form, Solution};
 pub use source::{Content, DenseSource, Direction, Entry, EntrySource, Region, Run, Shape, Source, SourceError};

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use partwise_kernels::LongPass;
 use rustix::process::{Resource, getrlimit};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::{MatrixError, Source, World};
+use crate::{Context, Grid, MatrixError, Panels, Plan, Real, Source};
 
 /// A size, which prints in decimal units.
 #[derive(Clone, Copy, Debug)]
@@ -22,10 +23,63 @@ impl fmt::Display for Bytes {
     }
 }
 
-/// **Collective.** Checks that every process can have `needed` more bytes for its work on `source`.
-pub(crate) fn check(world: &World, source: &Source, needed: f64) -> Result<(), MatrixError> {
+/// What a run holds beside its block of X.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    /// The components in its products.
+    pub components: usize,
+    /// Rows in all its copies of the factors together: k for one copy.
+    pub factor_rows: usize,
+    /// Further copies of its block, at most.
+    pub block_copies: usize,
+    /// What it holds as a dense matrix of the size of X, in the words of a message.
+    pub dense_twin: Option<&'static str>,
+}
+
+impl Plan {
+    /// **Collective.** Checks, without allocating, that there is memory for `source` and for `needs`.
+    pub fn check_memory<T: Real>(
+        &self,
+        context: &Context<'_>,
+        source: &Source,
+        needs: Needs,
+    ) -> Result<(), MatrixError> {
+        let (Grid { rows, columns }, processes, k) = (self.grid, context.world().size(), needs.components);
+        let (m, n) = self.orientation.turn(source.shape.rows, source.shape.columns);
+        let (height, width, sparse) = (m.div_ceil(rows), n.div_ceil(columns), source.sparse_content());
+        let dense = Panels::<T>::bytes(height, width);
+        let block = sparse.map_or(dense, |(_, entries)| {
+            entries / processes as f64 * (size_of::<T>() + 4) as f64 + 8.0 * width as f64
+        });
+        let own = [if self.divided { m.div_ceil(processes) } else { m }, n.div_ceil(processes)];
+        let factors: f64 = own.iter().map(|&own| Panels::<T>::bytes(needs.factor_rows, own)).sum();
+        let w_in_transit = match self.divided {
+            _ if columns == 1 => 0.0,
+            true => Panels::<T>::bytes(k, height),
+            // MPI needs a buffer of its own, for about half the message.
+            false => Panels::<f64>::bytes(k, height) / 2.0,
+        };
+        let h_in_transit = if rows > 1 { Panels::<T>::bytes(k, width) + Panels::<f64>::bytes(k, own[1]) } else { 0.0 };
+        let products =
+            LongPass::<T>::bytes(context.workers(), height, k, sparse.is_some() && needs.dense_twin.is_none());
+        let needed = (1 + needs.block_copies) as f64 * block + factors + products + w_in_transit + h_in_transit;
+        check(context, source, needed, "its factors", "use more nodes, a smaller -k or --precision f32")?;
+        let Some(twin) = needs.dense_twin else { return Ok(()) };
+        check(context, source, needed + dense, twin, "use more nodes, or --algo did, which has none")
+    }
+}
+
+/// **Collective.** Checks that every process can have `needed` more bytes for `source` and what it holds `beside`.
+fn check(
+    context: &Context<'_>,
+    source: &Source,
+    needed: f64,
+    beside: &'static str,
+    advice: &'static str,
+) -> Result<(), MatrixError> {
+    let world = context.world();
     let on_node: f64 = world.gather_on_node(needed).iter().sum();
-    tracing::debug!("memory needed: about {} in each process", Bytes(needed));
+    tracing::debug!("memory for the matrix and {beside}: about {} in each process", Bytes(needed));
     let address_space = getrlimit(Resource::As).current.map_or(f64::INFINITY, |limit| limit as f64);
     let limits = [(on_node, available_on_node(), "on one node"), (needed, address_space, "in one process (ulimit -v)")];
     world.agree(match limits.into_iter().find(|(needed, available, _)| needed > available) {
@@ -33,6 +87,8 @@ pub(crate) fn check(world: &World, source: &Source, needed: f64) -> Result<(), M
         Some((needed, available, place)) => Err(MatrixError::Memory {
             name: source.name.clone(),
             shape: source.shape,
+            beside,
+            advice,
             needed: Bytes(needed),
             place,
             available: Bytes(available),

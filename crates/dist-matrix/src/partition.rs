@@ -1,4 +1,4 @@
-//! Which process owns which columns.
+//! How the columns of a matrix, or its rows, are cut into ranges.
 
 use std::ops::Range;
 
@@ -14,6 +14,12 @@ impl Partition {
     pub(crate) fn even(columns: usize, processes: usize) -> Self {
         let ends = (0..processes).map(|process| even_range(columns, processes, process).end);
         Self { bounds: std::iter::once(0).chain(ends).collect() }
+    }
+
+    pub(crate) fn of_lengths(lengths: &[usize]) -> Self {
+        let mut bounds = vec![0];
+        lengths.iter().for_each(|length| bounds.push(bounds[bounds.len() - 1] + length));
+        Self { bounds }
     }
 
     /// Ranges of about equal work, where `work[g]` is that of the g-th group of `group` columns. No group is cut.

@@ -1,8 +1,19 @@
-//! The two halves of an iteration: a pass over X that ends in one Allreduce, and a pass over W that sends nothing.
+//! The two halves of an iteration, and their messages.
+//!
+//! | W is | update of H | update of W |
+//! |---|---|---|
+//! | replicated | one pass over X; Allreduce of S and V | nothing is sent |
+//! | divided | all-gather of W; the pass; reduce-scatter of S; Allreduce of V | Allreduce of G |
+//!
+//! On a grid of several rows the pass is made in two halves, with a reduce-scatter of P before the update and an
+//! all-gather of H after it. A collective within a row or column of one process is left out.
 
-use partwise_kernels::{LongPass, ShortPass};
+use std::ops::Range;
 
-use crate::{Context, DistMatrix, Panels, Real, World};
+use partwise_kernels::{Cross, LongPass, LongSums, ShortPass, Stages};
+
+use crate::layout::Layout;
+use crate::{Context, DistMatrix, Pair, Panels, Real, Side, Size, Workers, World};
 
 /// Facts that one process knows and all must act on. They ride on the iteration's Allreduce; each comes back true on
 /// every process if it was true on any.
@@ -13,67 +24,211 @@ pub struct Signals {
     pub out_of_time: bool,
 }
 
-const SIGNALS: usize = 1;
+impl Signals {
+    /// This process's vote, to be summed.
+    pub fn vote(self) -> f64 {
+        f64::from(self.out_of_time)
+    }
 
-/// The products of X with its factors, and the memory that they need.
+    /// What a sum of votes says.
+    pub fn from_votes(votes: f64) -> Self {
+        Self { out_of_time: votes > 0.0 }
+    }
+}
+
+/// What rides on the messages beside the products and the [`Signals`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Riders {
+    /// The sum of each component, for [`Products::sizes`].
+    pub sums: bool,
+    /// The length of [`Products::scalars`].
+    pub scalars: usize,
+}
+
+/// The products of X with its factors, and the memory that they need. Its methods take the matrix that it was made
+/// for, or another that is held just like it.
 ///
 /// The updates that it takes are called on tiles of columns, from several threads. Each gets a tile of the cross
-/// product and the same tile of `N` copies of the factor, and leaves the new factor in the first copy.
+/// product and the same tile of `N` matrices, and leaves the new factor in the first.
 pub struct Products<'a, T: Real> {
     world: &'a World,
+    workers: &'a Workers,
+    layout: Layout,
+    k: usize,
     long: LongPass<'a, T>,
     short: ShortPass<'a, T>,
     squared_norm: f64,
+    /// Room for W's block, where this process owns only a part of it.
+    w_block: Option<Panels<T>>,
+    halves: Option<Halves<'a, T>>,
+    /// [ G | ⟨w_i, s_i⟩ for each component | the sum of each, if they ride ]
+    w_totals: Vec<f64>,
+    /// Empty unless they ride.
+    h_sums: Vec<f64>,
+    scalars: Vec<f64>,
+}
+
+/// What a pass in two halves needs.
+struct Halves<'a, T: Real> {
+    /// The block's share of P, and then its columns of H.
+    block: Panels<T>,
+    /// P on the columns that this process owns.
+    cross: Vec<f64>,
+    short: ShortPass<'a, T>,
 }
 
 impl<'a, T: Real> Products<'a, T> {
     /// Allocates for factors of `k` components.
-    pub fn new(context: &'a Context<'_>, x: &'a DistMatrix<T>, k: usize) -> Self {
+    pub fn new(context: &'a Context<'_>, x: &DistMatrix<T>, k: usize, riders: Riders) -> Self {
+        let (workers, layout, sums) = (context.workers(), x.layout.clone(), if riders.sums { k } else { 0 });
+        let block = |side: Side| layout.is_shared(side).then(|| Panels::zeroed(k, layout.block(side).len()));
+        let own = layout.own(Side::H).len();
+        let halves = block(Side::H).map(|block| Halves {
+            block,
+            cross: vec![0.0; k * own.next_multiple_of(T::PANEL)],
+            short: ShortPass::new(workers, own, k),
+        });
         Self {
             world: context.world(),
-            long: LongPass::new(context.workers(), &x.block, k, SIGNALS),
-            short: ShortPass::new(context.workers(), x.shape().rows, k),
+            workers,
+            k,
+            long: LongPass::new(workers, &x.block, k, 1 + sums + riders.scalars),
+            short: ShortPass::new(workers, layout.own(Side::W).len(), k),
             squared_norm: x.squared_norm(),
+            w_block: block(Side::W),
+            halves,
+            w_totals: vec![0.0; k * k + k + sums],
+            h_sums: vec![0.0; sums],
+            scalars: vec![0.0; riders.scalars],
+            layout,
         }
     }
 
-    /// **Collective**, with one Allreduce. Updates H from WᵀX, and sums S = X Hᵀ and V = H Hᵀ of the new H.
+    /// **Collective.** Updates H from WᵀX, and sums S = X Hᵀ and V = H Hᵀ of the new H.
     pub fn update_h<const N: usize>(
         &mut self,
-        w: &Panels<T>,
-        h: [&mut Panels<T>; N],
+        (x, w): (&DistMatrix<T>, &Panels<T>),
+        mut h: [&mut Panels<T>; N],
         signals: Signals,
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) -> Signals {
-        self.long.run(w, h, update);
-        self.long.reduce(&[f64::from(signals.out_of_time)], |local, total| self.world.sum_into(local, total));
-        Signals { out_of_time: self.long.sums().riders[0] > 0.0 }
+        let w = self.w_block.as_mut().map_or(w, |block| {
+            self.layout.gather(self.world, Side::W, w, block);
+            block
+        });
+        let factors = h.each_mut().map(|factor| &mut **factor);
+        if let Some(Halves { block, cross, short }) = &mut self.halves {
+            self.long.run(&x.block, Stages::Project(w), [block], |p, [block]| block.copy_from_slice(p));
+            self.layout.sum_parts(self.world, (Side::H, self.k), block.values(), cross);
+            short.run(Cross::Panels(cross), factors, update);
+        } else {
+            self.long.run(&x.block, Stages::All(w), factors, update);
+        }
+        self.finish_pass(x, h[0], signals)
     }
 
-    /// Updates W from the S of the latest [`Self::update_h`]. Returns, for the new W and that H,
-    /// ‖X − WH‖² / ‖X‖² = 1 − (2⟨W, S⟩ − ⟨WᵀW, V⟩) / ‖X‖², which rounding can make slightly negative.
-    pub fn update_w<const N: usize>(
+    /// **Collective.** Sums S and V of an H that stays as it is.
+    pub fn sum_h(&mut self, x: &DistMatrix<T>, h: &mut Panels<T>) {
+        match &mut self.halves {
+            Some(halves) => _ = halves.short.run(Cross::Unused, [&mut *h], |_, _| ()),
+            None => self.long.run(&x.block, Stages::CrossAndGram, [&mut *h], |_, _| ()),
+        }
+        self.finish_pass(x, h, Signals::default());
+    }
+
+    /// **Collective.** Makes the second half of a pass that has one, and sums over the processes.
+    fn finish_pass(&mut self, x: &DistMatrix<T>, h: &Panels<T>, signals: Signals) -> Signals {
+        let Self { world, k, ref layout, .. } = *self;
+        let own_gram = self.halves.as_mut().map(|Halves { block, short, .. }| {
+            layout.gather(world, Side::H, h, block);
+            self.long.run(&x.block, Stages::Cross, [block], |_, _| ());
+            &short.sums().gram
+        });
+        let sums = if self.h_sums.is_empty() { Vec::new() } else { h.row_sums(self.workers, |entry| entry) };
+        self.long.reduce(&[&[signals.vote()], &sums[..], &self.scalars].concat(), |local, total| {
+            if !layout.plan.divided {
+                return world.sum_into(local, total);
+            }
+            let (cross, rest) = local.split_at(x.block.rows() * k);
+            layout.sum_parts(world, (Side::W, k), cross, total);
+            let mut rest = rest.to_vec();
+            let triangle = own_gram.iter().flat_map(|gram| (0..k).flat_map(|row| &gram[row * k..][..=row]));
+            rest.iter_mut().zip(triangle).for_each(|(to, &from)| *to = from);
+            world.sum_into(&rest, &mut total[cross.len()..]);
+        });
+        let riders = self.long.sums().riders;
+        self.h_sums.copy_from_slice(&riders[1..][..sums.len()]);
+        self.scalars.copy_from_slice(&riders[1 + sums.len()..]);
+        Signals::from_votes(riders[0])
+    }
+
+    /// Like [`Self::update_h`] where W is replicated, but nothing is sent: S, row by row, and V are those of this
+    /// process's columns, here and in what follows.
+    pub fn update_own_h<const N: usize>(
         &mut self,
-        w: [&mut Panels<T>; N],
+        (x, w): (&DistMatrix<T>, &Panels<T>),
+        h: [&mut Panels<T>; N],
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
-    ) -> f64 {
-        let sums = self.short.run(Some(self.long.sums().cross), w, update);
-        let fitted: f64 = sums.gram.iter().zip(self.long.sums().gram).map(|(g, v)| g * v).sum();
-        (self.squared_norm - 2.0 * sums.alignment + fitted) / self.squared_norm
+    ) {
+        assert!(self.layout.is_replicated(Side::W));
+        self.long.run(&x.block, Stages::All(w), h, update);
+        let riders = vec![0.0; 1 + self.h_sums.len() + self.scalars.len()];
+        self.long.reduce(&riders, |local, total| total.copy_from_slice(local));
     }
 
-    /// Changes W without reference to X, and brings [`Self::w_gram`] up to date.
+    /// **Collective** where W is divided. Updates W from the S of the latest pass.
+    pub fn update_w<const N: usize>(&mut self, w: [&mut Panels<T>; N], update: impl Fn(&[T], [&mut [T]; N]) + Sync) {
+        self.pass_over_w(true, w, update);
+    }
+
+    /// **Collective** where W is divided. Changes W without reference to X, and brings G up to date.
     pub fn adjust_w<const N: usize>(&mut self, w: [&mut Panels<T>; N], adjust: impl Fn([&mut [T]; N]) + Sync) {
-        self.short.run(None, w, |_, tiles| adjust(tiles));
+        self.pass_over_w(false, w, |_, tiles| adjust(tiles));
     }
 
-    /// G = WᵀW, as the latest pass over W left it.
-    pub fn w_gram(&self) -> &[f64] {
-        &self.short.sums().gram
+    fn pass_over_w<const N: usize>(
+        &mut self,
+        with_cross: bool,
+        mut w: [&mut Panels<T>; N],
+        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+    ) {
+        let cross =
+            if with_cross { Cross::Rows(&self.long.sums().cross[..w[0].columns() * self.k]) } else { Cross::Unused };
+        let own = self.short.run(cross, w.each_mut().map(|factor| &mut **factor), update);
+        let sums = if self.h_sums.is_empty() { Vec::new() } else { w[0].row_sums(self.workers, |entry| entry) };
+        self.w_totals = self.layout.total(self.world, Side::W, [&own.gram[..], &own.alignments, &sums].concat());
     }
 
-    /// V = H Hᵀ, as the latest [`Self::update_h`] left it.
-    pub fn h_gram(&self) -> &[f64] {
-        self.long.sums().gram
+    /// ‖X − WH‖² / ‖X‖² = 1 − (2⟨W, S⟩ − ⟨G, V⟩) / ‖X‖² over the given `components`, straight after
+    /// [`Self::update_w`]. Rounding can make it slightly negative.
+    pub fn squared_error(&self, components: Range<usize>) -> f64 {
+        let (k, w_gram, h_gram) = (self.k, self.gram(Side::W), self.gram(Side::H));
+        let alignment: f64 = self.w_totals[k * k..][components.clone()].iter().sum();
+        let places = components.clone().flat_map(|i| components.clone().map(move |j| i * k + j));
+        let fitted: f64 = places.map(|place| w_gram[place] * h_gram[place]).sum();
+        (self.squared_norm - 2.0 * alignment + fitted) / self.squared_norm
+    }
+
+    /// G = WᵀW as the latest pass over W left it, or V = H Hᵀ as the latest pass over X did.
+    pub fn gram(&self, side: Side) -> &[f64] {
+        if side == Side::W { &self.w_totals[..self.k * self.k] } else { self.long.sums().gram }
+    }
+
+    /// S = X Hᵀ of the latest pass, on this process's rows of W, row by row.
+    pub fn cross(&self) -> &[f64] {
+        let LongSums { cross, .. } = self.long.sums();
+        &cross[..self.layout.own(Side::W).len() * self.k]
+    }
+
+    /// The size of each component in the factor that [`Self::gram`] describes. The sums are zero unless they ride.
+    pub fn sizes(&self, side: Side) -> impl Iterator<Item = Size> {
+        let (k, gram) = (self.k, self.gram(side));
+        let sums = Pair { w: &self.w_totals[k * k + k..], h: &self.h_sums[..] }[side];
+        (0..k).map(move |i| Size { sum: sums.get(i).copied().unwrap_or(0.0), squares: gram[i * k + i] })
+    }
+
+    /// Values that the next pass over X replaces with their sums over the processes.
+    pub fn scalars(&mut self) -> &mut [f64] {
+        &mut self.scalars
     }
 }

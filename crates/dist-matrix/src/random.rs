@@ -19,6 +19,12 @@ pub enum Stream {
     PlantedW = 3,
     /// The right factor of a planted matrix.
     PlantedH = 4,
+    /// The first centres of k-means.
+    Centres = 5,
+    /// The order in which rows join a sample.
+    RowOrder = 6,
+    /// The order in which columns join a sample.
+    ColumnOrder = 7,
 }
 
 /// A place in an endless sequence of numbers, uniform on [0, 1).
@@ -44,6 +50,37 @@ impl Random {
     #[inline]
     pub fn draw(&mut self) -> f64 {
         self.0.random()
+    }
+}
+
+/// A random order of `0..len` that takes no memory: a Feistel network, applied until it lands in the range.
+#[derive(Clone, Debug)]
+pub struct Shuffle {
+    len: usize,
+    half_bits: u32,
+    keys: [u64; 6],
+}
+
+impl Shuffle {
+    /// The order that `random` draws.
+    pub fn new(mut random: Random, len: usize) -> Self {
+        let half_bits = len.next_power_of_two().ilog2().div_ceil(2);
+        Self { len, half_bits, keys: std::array::from_fn(|_| random.0.random()) }
+    }
+
+    /// The place of `index` in the order.
+    pub fn place(&self, index: usize) -> usize {
+        let (mask, mut place) = ((1 << self.half_bits) - 1, index as u64);
+        loop {
+            for key in self.keys {
+                let mixed = ((place & mask) ^ key).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mixed = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+                place = (place & mask) << self.half_bits | (place >> self.half_bits ^ mixed) & mask;
+            }
+            if place < self.len as u64 {
+                return place as usize;
+            }
+        }
     }
 }
 
@@ -80,5 +117,27 @@ impl DenseSource for Uniform {
             random = random.ahead((line_len - places.len()) as u128);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_shuffle_is_a_permutation_whose_first_places_are_spread_evenly() {
+        let places = |len: usize| {
+            let shuffle = Shuffle::new(Random::new(len as u64, Stream::RowOrder), len);
+            (0..len).map(|index| shuffle.place(index)).collect::<Vec<_>>()
+        };
+        for len in (1..70).chain([1000, 1025]) {
+            let mut sorted = places(len);
+            sorted.sort_unstable();
+            assert_eq!(sorted, Vec::from_iter(0..len));
+        }
+        // Each tenth of the indices expects 200 of the first 2000 places, with a deviation of 13.
+        for tenth in places(70_000).chunks(7000) {
+            assert!((150..250).contains(&tenth.iter().filter(|&&place| place < 2000).count()));
+        }
     }
 }

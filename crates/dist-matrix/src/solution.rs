@@ -4,71 +4,111 @@ use std::ops::Range;
 
 use partwise_kernels::squared_residual;
 
-use crate::{Context, DistMatrix, Factors, MatrixError, Panels, Real, Shape, even_range};
+use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, even_range};
 
-/// Factors as users get them: each column of W has unit Euclidean norm, H carries the scale, and components come by
-/// decreasing ‖w_i h_i‖. A component that adds nothing is zero in both.
+/// How factors as held become the user's. Each list has one item for each component.
+pub struct Form {
+    /// The components' sizes as held.
+    pub sizes: Pair<Vec<Size>>,
+    /// What each is multiplied by in W, and divided by in H. With these, components come by decreasing ‖w_i h_i‖, and
+    /// one that adds nothing is zero in both factors. Without, all stay as they are.
+    pub scales: Option<Vec<f64>>,
+    /// The powers of two that then take it to the user's units.
+    pub units: Pair<Vec<f64>>,
+    /// The penalties' part of the objective, as held.
+    pub penalty: f64,
+}
+
+/// Factors as users get them.
 pub struct Solution<T: Real> {
-    w: Side<T>,
-    h: Side<T>,
+    w: Part<T>,
+    h: Part<T>,
     shape: Shape,
     dead_components: usize,
     relative_error: f64,
-    objective: f64,
+    /// The objective as held, and the unit of X.
+    objective: (f64, f64),
 }
 
 /// A factor with one row for each component, and this process's part in writing it.
-struct Side<T: Real> {
+struct Part<T: Real> {
     factor: Panels<T>,
     /// The number, in the whole, of the factor's first column.
     first: usize,
     /// The columns of the whole that this process answers for.
     share: Range<usize>,
-    unit: f64,
+    units: Vec<f64>,
 }
 
-impl<T: Real> Side<T> {
+impl<T: Real> Part<T> {
     #[inline]
     fn get(&self, component: usize, index: usize) -> T {
-        T::narrow(self.factor.get(component, index - self.first).widen() * self.unit)
+        T::narrow(self.factor.get(component, index - self.first).widen() * self.units[component])
     }
 }
 
 impl<T: Real> Solution<T> {
-    /// **Collective.** Scales and orders `factors`, and measures the result against `x` in f64.
-    pub fn new(context: &Context<'_>, x: &DistMatrix<T>, mut factors: Factors<T>) -> Result<Self, MatrixError> {
-        let world = context.world();
-        let (short, long) = factors.component_sums(context, |entry| entry * entry);
-        let (w_squares, h_squares) = x.orientation.turn(short, long);
-        let weight = |component: usize| w_squares[component].sqrt() * h_squares[component].sqrt();
-        let mut order: Vec<usize> = (0..w_squares.len()).collect();
-        order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
-        let scales_for = |&component: &usize| match w_squares[component].sqrt() {
-            norm if weight(component) > 0.0 => (norm.recip(), norm),
-            _ => (0.0, 0.0),
+    /// **Collective.** Brings `factors` into `form`, and measures the result against `x` in f64.
+    pub fn new(
+        context: &Context<'_>,
+        x: &DistMatrix<T>,
+        mut factors: Factors<T>,
+        form: Form,
+    ) -> Result<Self, MatrixError> {
+        let (world, layout, Form { sizes, scales, units, penalty }) = (context.world(), &x.layout, form);
+        let weight = |component: usize| sizes.w[component].squares.sqrt() * sizes.h[component].squares.sqrt();
+        let mut order: Vec<usize> = (0..sizes.w.len()).collect();
+        let scale = |side: Side, component: usize| match &scales {
+            None => 1.0,
+            Some(_) if weight(component) == 0.0 => 0.0,
+            Some(scales) => Pair { w: scales[component], h: scales[component].recip() }[side],
         };
-        let (w_scales, h_scales): (Vec<f64>, Vec<f64>) = order.iter().map(scales_for).unzip();
-        factors.rearrange(context, &order, x.orientation.turn(&w_scales, &h_scales));
+        if scales.is_some() {
+            order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+            let scales = Pair::from_fn(|side| Vec::from_iter(order.iter().map(|&component| scale(side, component))));
+            factors.rearrange(context, &order, Pair { w: &scales.w, h: &scales.h });
+        }
 
-        let residual = world.sum(&[squared_residual(context.workers(), &x.block, &factors.w, &factors.h)])[0];
-        // No entry of H exceeds its component's weight.
-        if !residual.is_finite() || !order.iter().all(|&component| weight(component) * x.unit <= T::max_value().widen())
-        {
+        let blocks = Pair::from_fn(|side| {
+            layout.is_shared(side).then(|| {
+                let mut block = Panels::zeroed(order.len(), layout.block(side).len());
+                layout.gather(world, side, &factors[side], &mut block);
+                block
+            })
+        });
+        let Pair { w, h } = Pair::from_fn(|side| blocks[side].as_ref().unwrap_or(&factors[side]));
+        let residual = world.sum(&[squared_residual(context.workers(), &x.block, w, h)])[0];
+        // No entry exceeds the norm of its component.
+        let fits = |side: Side, i: usize| {
+            sizes[side][i].squares.sqrt() * scale(side, i) * units[side][i] <= T::max_value().widen()
+        };
+        if !residual.is_finite() || !order.iter().all(|&i| fits(Side::W, i) && fits(Side::H, i)) {
             return Err(MatrixError::FactorsOverflow { precision: T::NAME });
         }
-        let residual = residual.max(0.0);
-        let own = x.partition.range(world.index());
-        let share = even_range(x.shape().rows, world.size(), world.index());
-        let short = Side { factor: factors.w, first: 0, share, unit: 1.0 };
-        let (w, h) = x.orientation.turn(short, Side { factor: factors.h, first: own.start, share: own, unit: 1.0 });
+
+        let part = |side: Side, factor: Panels<T>| {
+            let own = layout.own(side);
+            let share = if layout.is_replicated(side) {
+                even_range(own.len(), world.size(), world.index())
+            } else {
+                own.clone()
+            };
+            Part { factor, first: own.start, share, units: order.iter().map(|&i| units[side][i]).collect() }
+        };
+        let (w, h) = layout.plan.orientation.turn(part(Side::W, factors.w), part(Side::H, factors.h));
         Ok(Self {
             w,
-            h: Side { unit: x.unit, ..h },
+            h,
             shape: x.given,
-            dead_components: w_scales.iter().filter(|&&scale| scale == 0.0).count(),
+            dead_components: order.iter().filter(|&&component| weight(component) == 0.0).count(),
             relative_error: if residual > 0.0 { (residual / x.squared_norm()).sqrt() } else { 0.0 },
-            objective: 0.5 * residual * x.unit * x.unit,
+            objective: (0.5 * residual.max(0.0) + penalty, x.unit),
         })
+    }
+
+    /// Whether its objective is lower than that of `other`, a solution for the same matrix.
+    pub fn is_better_than(&self, other: &Self) -> bool {
+        self.objective.0 < other.objective.0
     }
 
     /// The size of X.
@@ -81,7 +121,7 @@ impl<T: Real> Solution<T> {
         self.w.factor.rows()
     }
 
-    /// How many of the last components are zero.
+    /// How many components add nothing to WH.
     pub fn dead_components(&self) -> usize {
         self.dead_components
     }
@@ -91,9 +131,10 @@ impl<T: Real> Solution<T> {
         self.relative_error
     }
 
-    /// ½ ‖X − WH‖².
+    /// ½ ‖X − WH‖², plus the penalties.
     pub fn objective(&self) -> f64 {
-        self.objective
+        let (held, unit) = self.objective;
+        held * unit * unit
     }
 
     /// The rows of W that this process answers for. Over all processes, each row comes once.

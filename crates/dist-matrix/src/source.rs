@@ -33,6 +33,14 @@ pub struct Source {
     pub content: Content,
 }
 
+impl Source {
+    /// Its entries and about how many they are, if it is to be held sparse.
+    pub(crate) fn sparse_content(&self) -> Option<(&dyn EntrySource, f64)> {
+        let Content::Entries(entries) = &self.content else { return None };
+        Some((&**entries, entries.sparse_entries()?))
+    }
+}
+
 /// How a [`Source`] is read.
 pub enum Content {
     /// Any part can be asked for.

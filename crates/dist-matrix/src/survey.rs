@@ -54,8 +54,8 @@ pub(crate) struct Loaded<'a, T: Real> {
     pub(crate) source: &'a Source,
     pub(crate) orientation: Orientation,
     pub(crate) block: &'a Block<T>,
-    /// The block's first column in the whole, or `None` where every process holds the whole.
-    pub(crate) first_column: Option<usize>,
+    /// The block's first row and column in the whole, or `None` where every process holds the whole.
+    pub(crate) corner: Option<(usize, usize)>,
     pub(crate) largest: Largest,
 }
 
@@ -99,17 +99,17 @@ impl<T: Real> Loaded<'_, T> {
         kind: &'static str,
         advice: &'static str,
     ) -> Option<MatrixError> {
-        let (mut first, mut count) = ([u64::MAX; 3], 0);
+        let (mut first, mut count, (top, left)) = ([u64::MAX; 3], 0, self.corner.unwrap_or((0, 0)));
         self.block.for_each_entry(|row, column, value| {
             if is_bad(value.widen()) {
-                let (row, column) = self.orientation.turn(row, column + self.first_column.unwrap_or(0));
+                let (row, column) = self.orientation.turn(top + row, left + column);
                 first = first.min([row as u64 + 1, column as u64 + 1, value.widen().to_bits()]);
                 count += 1;
             }
         });
         let [row, column, value] = context.world().gather(first).into_iter().min()?;
         let counts = context.world().gather::<u64>(count);
-        let count = if self.first_column.is_some() { counts.iter().sum() } else { counts[0] };
+        let count = if self.corner.is_some() { counts.iter().sum() } else { counts[0] };
         let (name, value) = (self.source.name.clone(), format!("{:?}", T::narrow(f64::from_bits(value))));
         (count > 0).then_some(MatrixError::BadEntries { name, row, column, value, count, kind, advice })
     }

@@ -18,7 +18,7 @@ impl<T: Real> SparseColumns<T> {
     /// The work that a column costs by itself, in entries: its sweeps and its share of HHᵀ, at a typical k.
     pub const COLUMN_WORK: usize = 12;
 
-    /// Column j holds the entries `starts[j]..starts[j + 1]`.
+    /// Column j holds the entries `starts[j]..starts[j + 1]`, by rising row.
     ///
     /// # Panics
     /// If `starts` does not rise from 0 to the number of entries, or a row number is not below `rows`.
@@ -41,6 +41,19 @@ impl<T: Real> SparseColumns<T> {
     pub(crate) fn column(&self, column: usize) -> (&[u32], &[T]) {
         let entries = self.starts[column]..self.starts[column + 1];
         (&self.row_numbers[entries.clone()], &self.values[entries])
+    }
+
+    fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let mut renumbered = vec![None; self.rows];
+        rows.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new as u32));
+        let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+        for (old_rows, values) in columns.iter().map(|&column| self.column(column)) {
+            entries.extend(
+                old_rows.iter().zip(values).filter_map(|(&old, &value)| Some((renumbered[old as usize]?, value))),
+            );
+            starts.push(entries.0.len());
+        }
+        Self::new(rows.len(), starts, entries.0, entries.1)
     }
 
     /// The row of every entry in `columns`.
@@ -90,6 +103,59 @@ impl<T: Real> Block<T> {
             Self::Dense(dense) => dense.values(),
             Self::Sparse(sparse) => &sparse.values,
         }
+    }
+
+    /// The entry at `row` and `column`.
+    pub fn get(&self, row: usize, column: usize) -> T {
+        match self {
+            Self::Dense(dense) => dense.get(row, column),
+            Self::Sparse(sparse) => {
+                let (rows, values) = sparse.column(column);
+                rows.binary_search(&(row as u32)).map_or(T::zero(), |place| values[place])
+            }
+        }
+    }
+
+    /// The entries in the rising `rows` and in `columns`, as a block.
+    pub fn select(&self, workers: &Workers, rows: &[usize], columns: &[usize]) -> Self {
+        match self {
+            Self::Dense(dense) => Self::Dense(dense.select(workers, rows, columns)),
+            Self::Sparse(sparse) => Self::Sparse(sparse.select(rows, columns)),
+        }
+    }
+
+    /// The squared norm of each column, as a matrix of one row.
+    pub fn column_squares(&self, workers: &Workers) -> Panels<T> {
+        let (mut squares, shares) = (Panels::zeroed(1, self.columns()), self.shares(workers));
+        workers.run(shares.iter().zip(squares.split(&shares)), |(panels, squares)| {
+            for (panel, squares) in panels.clone().zip(squares.chunks_exact_mut(T::PANEL)) {
+                match self {
+                    Self::Dense(dense) => dense.tile(panel..panel + 1).chunks_exact(T::PANEL).for_each(|row| {
+                        squares.iter_mut().zip(row).for_each(|(sum, &entry)| *sum += entry * entry);
+                    }),
+                    Self::Sparse(sparse) => {
+                        (panel * T::PANEL..sparse.columns()).zip(squares).for_each(|(column, sum)| {
+                            sparse.column(column).1.iter().for_each(|&entry| *sum += entry * entry);
+                        })
+                    }
+                }
+            }
+        });
+        squares
+    }
+
+    /// One panel with all its zeros: in place, or written to `room`.
+    pub(crate) fn dense_panel<'a>(&'a self, panel: usize, room: &'a mut [T]) -> &'a [T] {
+        let sparse = match self {
+            Self::Dense(dense) => return dense.tile(panel..panel + 1),
+            Self::Sparse(sparse) => sparse,
+        };
+        room.fill(T::zero());
+        for (lane, column) in (panel * T::PANEL..sparse.columns()).take(T::PANEL).enumerate() {
+            let (rows, values) = sparse.column(column);
+            rows.iter().zip(values).for_each(|(&row, &value)| room[row as usize * T::PANEL + lane] = value);
+        }
+        room
     }
 
     /// Calls `visit(row, column, value)` on every stored entry.

@@ -5,23 +5,28 @@
 
 #![allow(unsafe_code)]
 
+mod blend;
 mod block;
 mod buffer;
 mod long_pass;
+mod nnls;
 mod panels;
 mod real;
 mod residual;
+mod rows;
 mod short_pass;
 mod sums;
 mod tile;
 mod workers;
 
+pub use blend::blend;
 pub use block::{Block, SparseColumns};
 use buffer::Buffer;
-pub use long_pass::{LongPass, LongSums};
+pub use long_pass::{LongPass, LongSums, Stages};
+pub use nnls::Nnls;
 pub use panels::{Panels, Strip};
 pub use real::Real;
 pub use residual::squared_residual;
-pub use short_pass::{ShortPass, ShortSums};
+pub use short_pass::{Cross, ShortPass, ShortSums};
 pub use tile::{Simd, SweepTable, Tiles};
-pub use workers::{Workers, even_range, split_lengths};
+pub use workers::{PerThread, Workers, even_range, split_lengths};

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::panels::split_each;
+use crate::panels::{next_tiles, split_each};
 use crate::real::PANEL_BYTES;
 use crate::sums::{Sums, mirror_triangle, triangle_len};
 use crate::tile::{Accumulation, LaneProducts, Prefetch, TileKernels, panels_to_rows, rows_to_panel};
@@ -25,10 +25,9 @@ fn dense_tile_panels<T: Real>(m: usize, k: usize) -> usize {
     few_rows.max(many_components).max(1)
 }
 
-/// The scratch memory and the division of work for passes over one block of X.
+/// The scratch memory and the division of work for passes over one block of X, or over any of its shape and pattern.
 pub struct LongPass<'a, T: Real> {
     workers: &'a Workers,
-    x: &'a Block<T>,
     tiles: Tiles<T>,
     shape: Shape,
     shares: Vec<Range<usize>>,
@@ -38,6 +37,20 @@ pub struct LongPass<'a, T: Real> {
     message: Buffer<f64>,
     message_len: usize,
     h_gram: Vec<f64>,
+}
+
+/// The products that a pass makes. On a grid of several rows, P must be summed before H can change, so the pass is
+/// made in two halves.
+#[derive(Clone, Copy)]
+pub enum Stages<'a, T: Real> {
+    /// P from this Wᵀ, then S and V.
+    All(&'a Panels<T>),
+    /// P from this Wᵀ.
+    Project(&'a Panels<T>),
+    /// S. The tiles of P are unspecified, and V comes out zero.
+    Cross,
+    /// S and V. The tiles of P are unspecified.
+    CrossAndGram,
 }
 
 /// What a [`LongPass`] sums, over all processes.
@@ -60,7 +73,6 @@ struct Shape {
     width: usize,
     tile_panels: usize,
     few_rows: bool,
-    pace: Pace,
 }
 
 /// The prefetch steps in the work on one dense tile.
@@ -73,13 +85,17 @@ struct Pace {
 }
 
 impl Pace {
-    fn new<T: Real>(kernels: &dyn TileKernels<T>, (m, k): (usize, usize), panels: usize, few_rows: bool) -> Self {
-        let [projecting, accumulating] = kernels.dense_steps_per_panel(m, k).map(|steps| panels * steps);
-        let rounds = panels * kernels.lane_rounds_per_panel(m, k);
-        match few_rows {
-            true => Self { x: projecting + 2 * rounds, h: rounds + rounds / 2, h_early: rounds / 2 },
-            false => Self { x: projecting + accumulating, h: 1, h_early: 0 },
-        }
+    fn new<T: Real>(kernels: &dyn TileKernels<T>, shape: Shape, stages: Stages<'_, T>) -> Self {
+        let Shape { m, k, tile_panels, few_rows, .. } = shape;
+        let [projecting, accumulating] = kernels.dense_steps_per_panel(m, k).map(|steps| tile_panels * steps);
+        let rounds = tile_panels * kernels.lane_rounds_per_panel(m, k);
+        let accumulating = if few_rows { 2 * rounds } else { accumulating };
+        let x = match stages {
+            Stages::All(_) => projecting + accumulating,
+            Stages::Project(_) => projecting,
+            Stages::Cross | Stages::CrossAndGram => accumulating,
+        };
+        if few_rows { Self { x, h: rounds + rounds / 2, h_early: rounds / 2 } } else { Self { x, h: 1, h_early: 0 } }
     }
 }
 
@@ -103,7 +119,7 @@ impl<'a, T: Real> LongPass<'a, T> {
     }
 
     /// Allocates for factors of `k` components, and a message with `riders` further scalars.
-    pub fn new(workers: &'a Workers, x: &'a Block<T>, k: usize, riders: usize) -> Self {
+    pub fn new(workers: &'a Workers, x: &Block<T>, k: usize, riders: usize) -> Self {
         let tiles = Tiles::<T>::new(workers);
         let (m, width, dense) = (x.rows(), tiles.width(k), matches!(x, Block::Dense(_)));
         let few_rows = dense && (m + k) * k <= FEW_ROWS_SUMS;
@@ -119,9 +135,8 @@ impl<'a, T: Real> LongPass<'a, T> {
         let message_len = m * k + triangle_len(k) + riders;
         threads[0].s.make_room(message_len);
         let message = Buffer::zeroed(message_len.max(m.next_multiple_of(T::PANEL) * width));
-        let pace = Pace::new(&*tiles.kernels, (m, k), tile_panels, few_rows);
-        let shape = Shape { m, k, width, tile_panels, few_rows, pace };
-        Self { workers, x, tiles, shape, shares, threads, message, message_len, h_gram: vec![0.0; k * k] }
+        let shape = Shape { m, k, width, tile_panels, few_rows };
+        Self { workers, tiles, shape, shares, threads, message, message_len, h_gram: vec![0.0; k * k] }
     }
 
     /// The sums of the latest pass, once it has been through [`Self::reduce`].
@@ -132,20 +147,28 @@ impl<'a, T: Real> LongPass<'a, T> {
     }
 
     /// Makes the pass. `update` gets each tile of P with the same tile of every one of `factors`, and leaves H_t in
-    /// the first.
+    /// the first. The others may have any number of rows.
     pub fn run<const N: usize>(
         &mut self,
-        w: &Panels<T>,
+        x: &Block<T>,
+        stages: Stages<'_, T>,
         factors: [&mut Panels<T>; N],
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) {
-        let (shape, x, kernels) = (self.shape, self.x, &*self.tiles.kernels);
-        let Shape { m, k, width, tile_panels, .. } = shape;
-        assert!((w.rows(), w.columns()) == (k, m));
-        assert!(factors.iter().all(|factor| (factor.rows(), factor.columns()) == (k, x.columns())));
+        let (shape, kernels) = (self.shape, &*self.tiles.kernels);
+        let (Shape { m, k, width, tile_panels, .. }, pace) = (shape, Pace::new(kernels, shape, stages));
+        let (w, cross, gram) = match stages {
+            Stages::All(w) => (Some(w), true, true),
+            Stages::Project(w) => (Some(w), false, false),
+            Stages::Cross => (None, true, false),
+            Stages::CrossAndGram => (None, true, true),
+        };
+        let rows = factors.each_ref().map(|factor| factor.rows());
+        assert!(x.rows() == m && rows[0] == k && w.is_none_or(|w| (w.rows(), w.columns()) == (k, m)));
+        assert!(factors.iter().all(|factor| factor.columns() == x.columns()));
 
-        let w_rows = self.message.view_mut(w.panel_count() * T::PANEL * width);
-        if matches!(x, Block::Sparse(_)) {
+        let w_rows = self.message.view_mut(m.next_multiple_of(T::PANEL) * width);
+        if let (Block::Sparse(_), Some(w)) = (x, w) {
             let shares = self.workers.shares_of_work(w.panel_count(), m * k);
             let jobs = shares.iter().zip(split_shares(w_rows, width * T::PANEL, &shares));
             self.workers.run(jobs, |(panels, rows)| panels_to_rows(w.tile(panels.clone()), k, rows, width));
@@ -153,32 +176,35 @@ impl<'a, T: Real> LongPass<'a, T> {
 
         let jobs = self.shares.iter().zip(&mut self.threads).zip(split_each(factors, &self.shares));
         self.workers.run(jobs, |((share, scratch), mut factors)| {
-            scratch.s.clear();
-            scratch.v.clear();
+            if cross {
+                scratch.s.clear();
+                scratch.v.clear();
+            }
             for first in share.clone().step_by(tile_panels) {
                 let panels = first..share.end.min(first + tile_panels);
-                let len = panels.len() * k * T::PANEL;
-                let mut tiles = factors.each_mut().map(|rest| rest.split_off_mut(..len).expect("within the share"));
+                let mut tiles = next_tiles(&mut factors, rows, panels.len());
                 let tile = Tile { kernels, shape, panels: panels.clone() };
                 let mut ahead = match x {
-                    Block::Dense(x) => {
-                        let mut ahead = tile.walks_ahead(x, share.end, factors[0]);
-                        kernels.project(w, x.tile(panels.clone()), &mut scratch.p, &mut ahead[0]);
-                        (0..shape.pace.h_early).for_each(|_| ahead[1].step());
-                        ahead
-                    }
-                    Block::Sparse(x) => {
-                        tile.project_sparse(x, w_rows, scratch);
-                        [Prefetch::idle(&scratch.p); 2]
-                    }
+                    Block::Dense(x) => tile.walks_ahead(x, share.end, factors[0], pace),
+                    Block::Sparse(_) => [Prefetch::idle(&scratch.p); 2],
                 };
-                update(&scratch.p[..len], tiles.each_mut().map(|tile| &mut **tile));
-                tile.add_products(x, tiles[0], scratch, &mut ahead);
-                match x {
-                    Block::Dense(_) => scratch.s.added_to_all(),
-                    Block::Sparse(x) => scratch.s.added_to_rows(x.row_numbers(tile.sparse_columns(x))),
+                match (x, w) {
+                    (Block::Dense(x), Some(w)) => {
+                        kernels.project(w, x.tile(panels.clone()), &mut scratch.p, &mut ahead[0]);
+                        (0..pace.h_early).for_each(|_| ahead[1].step());
+                    }
+                    (Block::Sparse(x), Some(_)) => tile.project_sparse(x, w_rows, scratch),
+                    (_, None) => {}
                 }
-                scratch.v.added_to_all();
+                update(&scratch.p[..tiles[0].len()], tiles.each_mut().map(|tile| &mut **tile));
+                if cross {
+                    tile.add_products(x, (tiles[0], gram), scratch, &mut ahead);
+                    match x {
+                        Block::Dense(_) => scratch.s.added_to_all(),
+                        Block::Sparse(x) => scratch.s.added_to_rows(x.row_numbers(tile.sparse_columns(x))),
+                    }
+                    scratch.v.added_to_all();
+                }
             }
         });
     }
@@ -217,8 +243,8 @@ impl<T: Real> Tile<'_, T> {
 
     /// Walks over a coming tile of X and of H, paced to end with the work on this one.
     #[inline]
-    fn walks_ahead(&self, x: &Panels<T>, last_panel: usize, later_h: &[T]) -> [Prefetch; 2] {
-        let Shape { k, tile_panels, few_rows, pace, .. } = self.shape;
+    fn walks_ahead(&self, x: &Panels<T>, last_panel: usize, later_h: &[T], pace: Pace) -> [Prefetch; 2] {
+        let Shape { k, tile_panels, few_rows, .. } = self.shape;
         // A tile of few rows is done before memory could answer, so the walk skips one.
         let first = last_panel.min(self.panels.end + if few_rows { tile_panels } else { 0 });
         let next = first..last_panel.min(first + tile_panels);
@@ -234,13 +260,13 @@ impl<T: Real> Tile<'_, T> {
         rows_to_panel(products, width, &mut scratch.p);
     }
 
-    /// S += X_t H_tᵀ and V += H_t H_tᵀ
+    /// S += X_t H_tᵀ and, with `gram`, V += H_t H_tᵀ
     #[inline]
-    fn add_products(&self, x: &Block<T>, h: &[T], scratch: &mut Scratch<T>, ahead: &mut [Prefetch; 2]) {
+    fn add_products(&self, x: &Block<T>, (h, gram): (&[T], bool), scratch: &mut Scratch<T>, ahead: &mut [Prefetch; 2]) {
         let Shape { m, k, width, few_rows, .. } = self.shape;
         let (s, v) = (scratch.s.running(), scratch.v.running());
         if let (Block::Dense(x), true) = (x, few_rows) {
-            for (left, left_rows, sums) in [(x.tile(self.panels.clone()), m, s), (h, k, v)] {
+            for (left, left_rows, sums) in [(x.tile(self.panels.clone()), m, s), (h, if gram { k } else { 0 }, v)] {
                 self.kernels.lane_products(LaneProducts { left, left_rows, right: h, right_rows: k, sums }, ahead);
             }
             return;
@@ -255,6 +281,9 @@ impl<T: Real> Tile<'_, T> {
             }
             Block::Sparse(x) => self.kernels.scatter((x, self.sparse_columns(x)), right, width, s),
         }
-        self.kernels.accumulate(Accumulation { left: h, rows: k, right, width, sums: v, lower: true }, &mut ahead[1]);
+        if gram {
+            let job = Accumulation { left: h, rows: k, right, width, sums: v, lower: true };
+            self.kernels.accumulate(job, &mut ahead[1]);
+        }
     }
 }

@@ -22,6 +22,16 @@ impl<T: Real> Panels<T> {
         Self { rows, columns, values: Buffer::zeroed(rows * columns.next_multiple_of(T::PANEL)) }
     }
 
+    /// The matrix whose entries `entry(row, column)` gives.
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut matrix = Self::zeroed(rows, columns);
+        for row in 0..rows {
+            (0..columns)
+                .for_each(|column| matrix.values[position::<T>(rows, row, column)] = T::narrow(entry(row, column)));
+        }
+        matrix
+    }
+
     /// The bytes that a matrix of this shape takes.
     pub fn bytes(rows: usize, columns: usize) -> f64 {
         rows as f64 * columns.div_ceil(T::PANEL) as f64 * (T::PANEL * size_of::<T>()) as f64
@@ -40,8 +50,14 @@ impl<T: Real> Panels<T> {
     /// The entry at `row` and `column`.
     #[inline]
     pub fn get(&self, row: usize, column: usize) -> T {
+        self.values[self.position(row, column)]
+    }
+
+    /// The place of an entry among the stored values.
+    #[inline]
+    pub(crate) fn position(&self, row: usize, column: usize) -> usize {
         assert!(row < self.rows && column < self.columns);
-        self.values[position::<T>(self.rows, row, column)]
+        position::<T>(self.rows, row, column)
     }
 
     /// The whole matrix, to be filled.
@@ -91,12 +107,13 @@ impl<T: Real> Panels<T> {
         self.columns.div_ceil(T::PANEL)
     }
 
-    /// Every stored value, padding included.
-    pub(crate) fn values(&self) -> &[T] {
+    /// The whole matrix as a tile. A matrix of one row is its entries in order, then the padding.
+    pub fn values(&self) -> &[T] {
         &self.values
     }
 
-    pub(crate) fn values_mut(&mut self) -> &mut [T] {
+    /// The whole matrix as a tile, whose padding must be left zero.
+    pub fn values_mut(&mut self) -> &mut [T] {
         &mut self.values
     }
 
@@ -160,6 +177,16 @@ impl<T: Real> Strip<'_, T> {
         assert!(row < self.rows && self.columns.contains(&column));
         &mut self.values[position::<T>(self.rows, row, column - self.columns.start)..]
     }
+}
+
+/// Cuts a tile of `panels` panels from the front of each of `factors`, which have the given `rows`.
+#[inline]
+pub(crate) fn next_tiles<'a, T: Real, const N: usize>(
+    factors: &mut [&'a mut [T]; N],
+    rows: [usize; N],
+    panels: usize,
+) -> [&'a mut [T]; N] {
+    std::array::from_fn(|at| factors[at].split_off_mut(..panels * rows[at] * T::PANEL).expect("within the share"))
 }
 
 /// For each share, its tile of every factor.

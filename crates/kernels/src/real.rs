@@ -9,7 +9,7 @@ use crate::tile::{Simd, TileKernels, kernels_for};
 pub(crate) const PANEL_BYTES: usize = 256;
 
 /// `f32` or `f64`.
-pub trait Real: num_traits::Float + AddAssign + MulAssign + bytemuck::Pod + Debug + Send + Sync {
+pub trait Real: num_traits::Float + AddAssign + MulAssign + Into<f64> + bytemuck::Pod + Debug + Send + Sync {
     /// Columns in a panel.
     const PANEL: usize = PANEL_BYTES / size_of::<Self>();
     /// `"f32"` or `"f64"`.
@@ -20,6 +20,12 @@ pub trait Real: num_traits::Float + AddAssign + MulAssign + bytemuck::Pod + Debu
 
     /// The same value as an `f64`.
     fn widen(self) -> f64;
+
+    /// 1 / `diagonal` for an entry on the diagonal of a Gram matrix, or 0 where that vanishes: where a step that
+    /// divides by it, or the step's square, might not be finite.
+    fn reciprocal_or_zero(diagonal: f64) -> f64 {
+        if diagonal > Self::min_positive_value().widen().sqrt() { diagonal.recip() } else { 0.0 }
+    }
 
     #[doc(hidden)]
     fn kernels(simd: Simd) -> Box<dyn TileKernels<Self>>;

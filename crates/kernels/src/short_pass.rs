@@ -1,15 +1,27 @@
-//! A pass over the replicated factor. For each panel t of its m rows:
+//! A pass over a factor whose cross product is already summed: W, and on a grid of several rows H too. For each panel t:
 //!
 //! ```text
-//! W_t ← update(S_t, W_t);    G += W_tᵀ W_t;    a += ⟨W_t, S_t⟩
+//! W_t ← update(S_t, W_t);    G += W_tᵀ W_t;    a_i += ⟨w_i, s_i⟩ for each component i
 //! ```
 
 use std::ops::Range;
 
-use crate::panels::split_each;
+use crate::panels::{next_tiles, split_each};
+use crate::rows::inner_product;
 use crate::sums::{Sums, mirror_triangle, triangle_len};
 use crate::tile::{Accumulation, Prefetch, panels_to_rows, rows_to_panel};
 use crate::{Buffer, Panels, Real, Tiles, Workers};
+
+/// The cross product that a [`ShortPass`] hands to its update.
+#[derive(Clone, Copy)]
+pub enum Cross<'a> {
+    /// S, row by row.
+    Rows(&'a [f64]),
+    /// Laid out as the factor is.
+    Panels(&'a [f64]),
+    /// None is needed: its tiles are unspecified.
+    Unused,
+}
 
 /// What a [`ShortPass`] sums.
 #[derive(Debug)]
@@ -17,8 +29,8 @@ use crate::{Buffer, Panels, Real, Tiles, Workers};
 pub struct ShortSums {
     /// WᵀW, k × k.
     pub gram: Vec<f64>,
-    /// ⟨W, S⟩, or 0 for a pass without S.
-    pub alignment: f64,
+    /// ⟨w_i, s_i⟩ for each component, or zeros unless the pass had [`Cross::Rows`].
+    pub alignments: Vec<f64>,
 }
 
 /// The scratch memory and the division of work for passes over W.
@@ -35,6 +47,7 @@ struct Scratch<T: Real> {
     cross: Buffer<T>,
     rows: Buffer<T>,
     gram: Sums<T>,
+    alignments: Vec<f64>,
 }
 
 impl<'a, T: Real> ShortPass<'a, T> {
@@ -47,9 +60,10 @@ impl<'a, T: Real> ShortPass<'a, T> {
             cross: Buffer::zeroed(k * T::PANEL),
             rows: Buffer::zeroed(width * T::PANEL),
             gram: Sums::in_rows(k, k, width),
+            alignments: vec![0.0; k],
         };
         let threads = shares.iter().map(scratch).collect();
-        let sums = ShortSums { gram: vec![0.0; k * k], alignment: 0.0 };
+        let sums = ShortSums { gram: vec![0.0; k * k], alignments: vec![0.0; k] };
         Self { workers, tiles, shares, threads, triangle: vec![0.0; triangle_len(k)], sums }
     }
 
@@ -58,29 +72,38 @@ impl<'a, T: Real> ShortPass<'a, T> {
         &self.sums
     }
 
-    /// Makes the pass. `cross` is S, row by row. `update` gets each panel of Sᵀ (unspecified without `cross`) with the
-    /// same panel of every one of `factors`, and leaves W_t in the first.
+    /// Makes the pass. `update` gets each panel of `cross` with the same panel of every one of `factors`, and leaves
+    /// W_t in the first. The others may have any number of rows.
     pub fn run<const N: usize>(
         &mut self,
-        cross: Option<&[f64]>,
+        cross: Cross<'_>,
         factors: [&mut Panels<T>; N],
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) -> &ShortSums {
-        let (k, kernels) = (factors[0].rows(), &*self.tiles.kernels);
-        let (width, len) = (self.tiles.width(k), k * T::PANEL);
+        let (rows, kernels) = (factors.each_ref().map(|factor| factor.rows()), &*self.tiles.kernels);
+        let (k, width, len) = (rows[0], self.tiles.width(rows[0]), rows[0] * T::PANEL);
         let jobs = self.shares.iter().zip(&mut self.threads).zip(split_each(factors, &self.shares));
-        let alignments = self.workers.run(jobs, |((share, scratch), mut factors)| {
+        self.workers.run(jobs, |((share, scratch), mut factors)| {
             scratch.gram.clear();
-            let mut alignment = 0.0;
+            scratch.alignments.fill(0.0);
             for panel in share.clone() {
-                let mut tiles = factors.each_mut().map(|rest| rest.split_off_mut(..len).expect("within the share"));
-                if let Some(cross) = cross {
-                    rows_to_panel(&cross[panel * len..], k, &mut scratch.cross);
+                let mut tiles = next_tiles(&mut factors, rows, 1);
+                match cross {
+                    Cross::Rows(cross) => rows_to_panel(&cross[panel * len..], k, &mut scratch.cross),
+                    Cross::Panels(cross) => {
+                        scratch
+                            .cross
+                            .iter_mut()
+                            .zip(&cross[panel * len..])
+                            .for_each(|(to, &from)| *to = T::narrow(from));
+                    }
+                    Cross::Unused => {}
                 }
                 update(&scratch.cross, tiles.each_mut().map(|tile| &mut **tile));
                 let w = &*tiles[0];
-                if cross.is_some() {
-                    alignment += inner_product(w, &scratch.cross);
+                if matches!(cross, Cross::Rows(_)) {
+                    let pairs = w.chunks_exact(T::PANEL).zip(scratch.cross.chunks_exact(T::PANEL));
+                    scratch.alignments.iter_mut().zip(pairs).for_each(|(sum, (w, s))| *sum += inner_product(w, s));
                 }
                 panels_to_rows(w, k, &mut scratch.rows, width);
                 let sums = scratch.gram.running();
@@ -88,22 +111,12 @@ impl<'a, T: Real> ShortPass<'a, T> {
                 kernels.accumulate(job, &mut Prefetch::idle(w));
                 scratch.gram.added_to_all();
             }
-            alignment
         });
         Sums::total_triangle(self.threads.iter().map(|scratch| &scratch.gram), k, &mut self.triangle);
         mirror_triangle(&self.triangle, k, &mut self.sums.gram);
-        self.sums.alignment = alignments.iter().sum();
+        for (component, total) in self.sums.alignments.iter_mut().enumerate() {
+            *total = self.threads.iter().map(|scratch| scratch.alignments[component]).sum();
+        }
         &self.sums
     }
-}
-
-/// ⟨a, b⟩ of two panels, in f64, in independent sums that the compiler vectorises.
-fn inner_product<T: Real>(a: &[T], b: &[T]) -> f64 {
-    let mut sums = [0.0; 16];
-    for (a, b) in a.as_chunks::<16>().0.iter().zip(b.as_chunks::<16>().0) {
-        for lane in 0..sums.len() {
-            sums[lane] += a[lane].widen() * b[lane].widen();
-        }
-    }
-    sums.iter().sum()
 }

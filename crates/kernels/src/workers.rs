@@ -1,6 +1,7 @@
 //! The threads of one process.
 
 use std::ops::Range;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::Simd;
 
@@ -20,6 +21,23 @@ pub fn split_lengths<T>(mut values: &mut [T], lengths: impl Iterator<Item = usiz
 /// [`split_lengths`] for consecutive `shares` that count in items of `unit` values.
 pub(crate) fn split_shares<'a, T>(values: &'a mut [T], unit: usize, shares: &[Range<usize>]) -> Vec<&'a mut [T]> {
     split_lengths(values, shares.iter().map(|share| share.len() * unit))
+}
+
+/// Scratch memory for work that [`Workers`] call from any of their threads.
+#[derive(Debug)]
+pub struct PerThread<S>(Vec<Apart<S>>);
+
+/// Keeps two threads' locks off one cache line.
+#[derive(Debug)]
+#[repr(align(128))]
+struct Apart<S>(Mutex<S>);
+
+impl<S> PerThread<S> {
+    /// The calling thread's.
+    pub fn own(&self) -> MutexGuard<'_, S> {
+        let thread = rayon::current_thread_index().map_or(0, |helper| helper + 1);
+        self.0[thread % self.0.len()].0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// The calling thread, its helpers, and the instruction set that they use.
@@ -48,6 +66,11 @@ impl Workers {
     /// The instruction set in use.
     pub fn simd(&self) -> Simd {
         self.simd
+    }
+
+    /// Scratch memory for each thread, made by `make`.
+    pub fn per_thread<S>(&self, make: impl Fn() -> S) -> PerThread<S> {
+        PerThread((0..self.threads()).map(|_| Apart(Mutex::new(make()))).collect())
     }
 
     /// `0..len` in one range for each thread.

@@ -3,35 +3,31 @@
 use super::{Largest, Placement, deliver};
 use crate::{Content, Context, Direction, MatrixError, Orientation, Panels, Real, Region, Source};
 
-/// **Collective.** This process's columns of `source`, turned by `orientation`.
+/// **Collective.** The region `own` of `source` as turned by `orientation`, which `placement` gives to this process.
 pub(crate) fn load_dense<T: Real>(
     context: &Context<'_>,
-    source: &Source,
-    orientation: Orientation,
+    (source, orientation): (&Source, Orientation),
+    own: Region,
     placement: Placement<'_>,
 ) -> Result<(Panels<T>, Largest), MatrixError> {
-    let (rows, columns) = orientation.turn(source.shape.rows, source.shape.columns);
-    let own = match placement {
-        Placement::Everywhere => 0..columns,
-        Placement::Split(partition) => partition.range(context.world().index()),
-    };
-    let mut block = Panels::zeroed(rows, own.len());
+    let (top, left) = (own.rows.start, own.columns.start);
+    let mut block = Panels::zeroed(own.rows.len(), own.columns.len());
     let mut largest = Largest::default();
     match &source.content {
         Content::Dense(dense) => {
             let mut strips = block.strips(if dense.is_seekable() { context.workers().threads() } else { 1 });
-            strips.retain(|strip| !strip.columns().is_empty());
+            strips.retain(|strip| !strip.columns().is_empty() && !own.rows.is_empty());
             let parts = context.workers().run(strips, |mut strip| {
-                let held = own.start + strip.columns().start..own.start + strip.columns().end;
-                let (rows, columns) = orientation.turn(0..rows, held);
+                let held = left + strip.columns().start..left + strip.columns().end;
+                let (rows, columns) = orientation.turn(own.rows.clone(), held);
                 let mut largest = Largest::default();
                 dense.read(&Region { rows, columns }, &mut |run| {
                     run.values.iter().for_each(|&value| largest.see(value));
                     let (row, column) = orientation.turn(run.row, run.column);
                     if (run.direction == Direction::Across) == (orientation == Orientation::AsGiven) {
-                        strip.set_row(row, column - own.start, run.values);
+                        strip.set_row(row - top, column - left, run.values);
                     } else {
-                        strip.set_column(row, column - own.start, run.values);
+                        strip.set_column(row - top, column - left, run.values);
                     }
                 })?;
                 Ok(largest)
@@ -44,7 +40,7 @@ pub(crate) fn load_dense<T: Real>(
             deliver(context, (&**entries, orientation), placement, |batch| {
                 for entry in batch {
                     largest.see(entry.value);
-                    strip.add(entry.row, entry.column - own.start, entry.value);
+                    strip.add(entry.row - top, entry.column - left, entry.value);
                 }
             })?;
         }

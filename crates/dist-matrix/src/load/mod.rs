@@ -6,14 +6,14 @@ mod sparse;
 pub(crate) use dense::load_dense;
 pub(crate) use sparse::load_sparse;
 
-use crate::partition::Partition;
 use crate::{Context, Entry, EntrySource, MatrixError, Orientation};
 
-/// Who gets a column.
+/// Who gets an entry.
 #[derive(Clone, Copy)]
 pub(crate) enum Placement<'a> {
     Everywhere,
-    Split(&'a Partition),
+    /// The process that this gives for its row and column.
+    Split(&'a dyn Fn(usize, usize) -> usize),
 }
 
 /// The largest finite magnitude seen while loading, before rounding to the working precision could hide it.
@@ -64,13 +64,13 @@ fn deliver(
         }
         let batch = batch.unwrap_or_default();
         match placement {
-            Placement::Split(partition) if world.size() > 1 => {
+            Placement::Split(owner) if world.size() > 1 => {
                 // Where batches go changes along a sorted file, so parcels must not keep their largest size.
                 parcels.iter_mut().for_each(|parcel: &mut Vec<Entry>| {
                     parcel.clear();
                     parcel.shrink_to(4 * batch.len() / world.size());
                 });
-                batch.iter().for_each(|entry| parcels[partition.owner(entry.column)].push(*entry));
+                batch.iter().for_each(|entry| parcels[owner(entry.row, entry.column)].push(*entry));
                 world.exchange(&parcels, &mut receive);
             }
             Placement::Split(_) => receive(batch),

@@ -1,44 +1,57 @@
 //! Loading into a sparse block, in two scans: one counts, so that work can be balanced and memory allocated exactly,
-//! and one sends each entry to its place.
+//! and one sends each entry to its place. On a grid of several rows, a scan between them counts each block.
 
 use std::ops::Range;
 
 use partwise_kernels::{SparseColumns, split_lengths};
 
 use super::{Largest, Placement, deliver, scan};
+use crate::layout::Layout;
 use crate::partition::Partition;
-use crate::{Context, Entry, EntrySource, MatrixError, Orientation, Real, Source, Workers};
+use crate::{Context, Entry, EntrySource, MatrixError, Pair, Plan, Real, Region, Side, Source, Workers};
 
-/// Columns are counted in at most this many groups, so the counts are small however long the matrix is.
+/// Columns are counted in at most this many groups, so the counts are small however long the matrix is. So are rows.
 const MOST_GROUPS: usize = 1 << 20;
 
-/// **Collective.** A partition of about equal work, and this process's columns of `source`, turned by `orientation`.
+/// **Collective.** A layout of about equal work, and this process's block of `source`.
 pub(crate) fn load_sparse<T: Real>(
     context: &Context<'_>,
     (source, entries): (&Source, &dyn EntrySource),
-    orientation: Orientation,
-) -> Result<(Partition, SparseColumns<T>, Largest), MatrixError> {
-    let world = context.world();
-    let (rows, columns) = orientation.turn(source.shape.rows, source.shape.columns);
-    let shift = columns.div_ceil(MOST_GROUPS).next_power_of_two().ilog2();
-    if u32::try_from(rows).is_err() || shift > u16::BITS {
+    plan: Plan,
+) -> Result<(Layout, SparseColumns<T>, Largest), MatrixError> {
+    let (world, turned) = (context.world(), (entries, plan.orientation));
+    let lengths = plan.orientation.turn_pair(Pair { w: source.shape.rows, h: source.shape.columns });
+    let shifts = Pair::from_fn(|side| lengths[side].div_ceil(MOST_GROUPS).next_power_of_two().ilog2());
+    if u32::try_from(lengths.w).is_err() || shifts.h > u16::BITS {
         return Err(MatrixError::TooLong { name: source.name.clone(), shape: source.shape });
     }
-    let group = 1 << shift;
 
-    let mut counts = vec![0.0; columns.div_ceil(group)];
-    let count =
-        |counts: &mut Vec<f64>, batch: &[Entry]| batch.iter().for_each(|entry| counts[entry.column >> shift] += 1.0);
-    scan(context, (entries, orientation), &mut counts, count, |_| ())?;
-    counts = world.sum(&counts);
-    let work: Vec<f64> = counts.iter().map(|count| count + (group * SparseColumns::<T>::COLUMN_WORK) as f64).collect();
-    let partition = Partition::by_work(columns, world.size(), group, &work);
-    let own = partition.range(world.index());
-    let mut groups = Groups::<T>::new(own.clone(), shift, &counts[own.start.div_ceil(group)..own.end.div_ceil(group)]);
-    drop((counts, work));
+    let cuts_rows = plan.grid.rows > 1;
+    let mut counts = Pair::from_fn(|side| vec![0.0; lengths[side].div_ceil(1 << shifts[side])]);
+    let count = |counts: &mut Pair<Vec<f64>>, batch: &[Entry]| {
+        batch.iter().for_each(|entry| counts.h[entry.column >> shifts.h] += 1.0);
+        batch.iter().take_while(|_| cuts_rows).for_each(|entry| counts.w[entry.row >> shifts.w] += 1.0);
+    };
+    scan(context, turned, &mut counts, count, |_| ())?;
+    let mut counts = Pair::from_fn(|side| world.sum(&std::mem::take(&mut counts[side])));
+    let blocks = Pair::from_fn(|side| {
+        let (group, parts) = (1 << shifts[side], Pair { w: plan.grid.rows, h: plan.grid.columns }[side]);
+        let work = counts[side].iter().map(|count| count + (group * SparseColumns::<T>::COLUMN_WORK) as f64);
+        Partition::by_work(lengths[side], parts, group, &work.collect::<Vec<f64>>())
+    });
+    let layout = Layout::new::<T>(world, plan, blocks);
+    let holder = |row: usize, column: usize| layout.holder(row, column);
+    if cuts_rows {
+        counts.h.fill(0.0);
+        deliver(context, turned, Placement::Split(&holder), |batch| count(&mut counts, batch))?;
+    }
+    let (own, group) = (layout.block(Side::H), 1 << shifts.h);
+    let mut groups =
+        Groups::<T>::new(layout.region(), shifts.h, &counts.h[own.start.div_ceil(group)..own.end.div_ceil(group)]);
+    drop(counts);
 
     let (mut largest, mut overflowed) = (Largest::default(), false);
-    deliver(context, (entries, orientation), Placement::Split(&partition), |batch| {
+    deliver(context, turned, Placement::Split(&holder), |batch| {
         for entry in batch {
             largest.see(entry.value);
             overflowed |= !groups.insert(entry);
@@ -47,12 +60,12 @@ pub(crate) fn load_sparse<T: Real>(
     let complete = !overflowed && groups.next[..] == groups.bounds[1..];
     world.agree(if complete { Ok(()) } else { Err(MatrixError::Changed { name: source.name.clone() }) })?;
     groups.sort(context.workers());
-    Ok((partition, groups.into_columns(rows), largest))
+    Ok((layout, groups.into_columns(), largest))
 }
 
 /// Entries in their final arrays, together by group of columns but in no order within a group.
 struct Groups<T> {
-    columns: Range<usize>,
+    region: Region,
     /// A group is 2^shift columns.
     shift: u32,
     bounds: Vec<usize>,
@@ -65,12 +78,12 @@ struct Groups<T> {
 }
 
 impl<T: Real> Groups<T> {
-    fn new(columns: Range<usize>, shift: u32, counts: &[f64]) -> Self {
+    fn new(region: Region, shift: u32, counts: &[f64]) -> Self {
         let mut bounds = vec![0];
         counts.iter().for_each(|&count| bounds.push(bounds[bounds.len() - 1] + count as usize));
         let (next, len) = (bounds[..counts.len()].to_vec(), bounds[counts.len()]);
         Self {
-            columns,
+            region,
             shift,
             bounds,
             next,
@@ -83,7 +96,7 @@ impl<T: Real> Groups<T> {
     /// Stores `entry`, unless its group is full.
     #[inline]
     fn insert(&mut self, entry: &Entry) -> bool {
-        let column = entry.column - self.columns.start;
+        let column = entry.column - self.region.columns.start;
         let group = column >> self.shift;
         let place = self.next[group];
         if place == self.bounds[group + 1] {
@@ -93,7 +106,7 @@ impl<T: Real> Groups<T> {
         if self.shift > 0 {
             self.offsets[place] = (column - (group << self.shift)) as u16;
         }
-        (self.rows[place], self.values[place]) = (entry.row as u32, T::narrow(entry.value));
+        (self.rows[place], self.values[place]) = ((entry.row - self.region.rows.start) as u32, T::narrow(entry.value));
         self.next[group] += 1;
         true
     }
@@ -130,8 +143,9 @@ impl<T: Real> Groups<T> {
     }
 
     /// Adds up repeats and drops zeros, in place.
-    fn into_columns(self, row_count: usize) -> SparseColumns<T> {
-        let Self { columns, shift, bounds, offsets, mut rows, mut values, .. } = self;
+    fn into_columns(self) -> SparseColumns<T> {
+        let Self { region: Region { rows: held_rows, columns }, shift, bounds, offsets, mut rows, mut values, .. } =
+            self;
         let mut starts = Vec::with_capacity(columns.len() + 1);
         let mut kept = 0;
         for (group, ends) in bounds.windows(2).enumerate() {
@@ -152,6 +166,6 @@ impl<T: Real> Groups<T> {
         starts.resize(columns.len() + 1, kept);
         rows.truncate(kept);
         values.truncate(kept);
-        SparseColumns::new(row_count, starts, rows, values)
+        SparseColumns::new(held_rows.len(), starts, rows, values)
     }
 }

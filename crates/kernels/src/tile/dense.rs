@@ -69,7 +69,7 @@ pub(super) fn steps_per_panel<T: Real, L: Lanes<T>>(m: usize, k: usize) -> [usiz
 #[inline(always)]
 pub(super) fn project<T: Real, L: Lanes<T>>(lanes: L, w: &Panels<T>, x: &[T], p: &mut [T], ahead: &mut Prefetch) {
     let (k, m) = (w.rows(), w.columns());
-    let panels = x.len() / (m * T::PANEL);
+    let Some(panels) = x.len().checked_div(m * T::PANEL) else { return p.fill(T::zero()) };
     assert!(p.len() >= panels * k * T::PANEL && DEPTH.is_multiple_of(T::PANEL));
     let (w, x, p) = (w.values().as_ptr(), x.as_ptr(), p.as_mut_ptr());
     let mut top = 0;
@@ -102,7 +102,7 @@ pub(super) fn project<T: Real, L: Lanes<T>>(lanes: L, w: &Panels<T>, x: &[T], p:
 #[inline(always)]
 pub(super) fn accumulate<T: Real, L: Lanes<T>>(lanes: L, job: Accumulation<'_, T>, ahead: &mut Prefetch) {
     let Accumulation { left, rows, right, width, sums, lower } = job;
-    let depth = left.len() / rows;
+    let Some(depth) = left.len().checked_div(rows) else { return };
     assert!(depth.is_multiple_of(T::PANEL) && width.is_multiple_of(L::COUNT));
     assert!(right.len() >= depth * width && sums.len() >= rows * width);
     for (row, height) in blocks(rows, DOWN) {

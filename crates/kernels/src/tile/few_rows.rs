@@ -13,7 +13,7 @@ const RIGHT: usize = 3;
 #[inline(always)]
 pub(super) fn lane_products<T: Real, L: Lanes<T>>(lanes: L, job: LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]) {
     let LaneProducts { left, left_rows, right, right_rows, sums } = job;
-    let panels = left.len() / (left_rows * T::PANEL);
+    let Some(panels) = left.len().checked_div(left_rows * T::PANEL) else { return };
     assert!(right.len() >= panels * right_rows * T::PANEL && sums.len() >= left_rows * right_rows * L::COUNT);
     let mut walks = *ahead;
     for (i, height) in blocks(left_rows, LEFT) {

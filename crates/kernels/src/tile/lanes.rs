@@ -21,8 +21,15 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync + 'static {
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// a·b + c
     fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+    fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// 1 / √a
+    fn reciprocal_root(self, a: Self::Vector) -> Self::Vector;
+
     /// max(0, a)
-    fn clamp(self, a: Self::Vector) -> Self::Vector;
+    #[inline(always)]
+    fn clamp(self, a: Self::Vector) -> Self::Vector {
+        self.max(a, self.splat(T::zero()))
+    }
 
     /// Reads `N` vectors.
     ///
@@ -73,11 +80,39 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync + 'static {
 
 macro_rules! impl_lanes {
     ($set:ty, across: $across:expr, fused: $fused:expr) => {
-        impl_lanes!($set, $across, $fused, f64, f64s, splat_f64s, add_f64s, sub_f64s, mul_f64s, mul_add_f64s, max_f64s);
-        impl_lanes!($set, $across, $fused, f32, f32s, splat_f32s, add_f32s, sub_f32s, mul_f32s, mul_add_f32s, max_f32s);
+        impl_lanes!(
+            $set,
+            $across,
+            $fused,
+            f64,
+            f64s,
+            splat_f64s,
+            add_f64s,
+            sub_f64s,
+            mul_f64s,
+            mul_add_f64s,
+            max_f64s,
+            div_f64s,
+            sqrt_f64s
+        );
+        impl_lanes!(
+            $set,
+            $across,
+            $fused,
+            f32,
+            f32s,
+            splat_f32s,
+            add_f32s,
+            sub_f32s,
+            mul_f32s,
+            mul_add_f32s,
+            max_f32s,
+            div_f32s,
+            sqrt_f32s
+        );
     };
     ($set:ty, $across:expr, $fused:expr, $real:ty, $vector:ident,
-     $splat:ident, $add:ident, $sub:ident, $mul:ident, $mul_add:ident, $max:ident) => {
+     $splat:ident, $add:ident, $sub:ident, $mul:ident, $mul_add:ident, $max:ident, $div:ident, $sqrt:ident) => {
         impl Lanes<$real> for $set {
             type Vector = <$set as pulp::Simd>::$vector;
             const ACROSS: usize = $across;
@@ -113,8 +148,13 @@ macro_rules! impl_lanes {
             }
 
             #[inline(always)]
-            fn clamp(self, a: Self::Vector) -> Self::Vector {
-                self.$max(a, self.$splat(0.0))
+            fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                self.$max(a, b)
+            }
+
+            #[inline(always)]
+            fn reciprocal_root(self, a: Self::Vector) -> Self::Vector {
+                self.$div(self.$splat(1.0), self.$sqrt(a))
             }
         }
     };

@@ -15,7 +15,7 @@ mod update;
 use std::ops::Range;
 use std::sync::Arc;
 
-use lanes::Lanes;
+pub(crate) use lanes::Lanes;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
 pub use update::SweepTable;
@@ -85,11 +85,11 @@ macro_rules! with_const {
         }
     };
 }
-use with_const;
+pub(crate) use with_const;
 
 /// Cuts `0..len` into (start, size) with sizes up to `most`. The last two share evenly, as a thin block is slow.
 #[inline(always)]
-fn blocks(len: usize, most: usize) -> impl Iterator<Item = (usize, usize)> {
+pub(crate) fn blocks(len: usize, most: usize) -> impl Iterator<Item = (usize, usize)> {
     let mut start = 0;
     std::iter::from_fn(move || {
         let left = len - start;
@@ -203,6 +203,11 @@ impl<T: Real> Tiles<T> {
     /// (factor, previous) ← (max(0, factor + β (factor − previous)), factor)
     pub fn extrapolate(&self, beta: f64, factor: &mut [T], previous: &mut [T]) {
         self.kernels.extrapolate(T::narrow(beta), factor, previous);
+    }
+
+    /// The tile `product` ← `matrix` · `tile`.
+    pub fn multiply(&self, matrix: &Panels<T>, tile: &[T], product: &mut [T]) {
+        self.kernels.project(matrix, tile, product, &mut Prefetch::idle(tile));
     }
 
     /// `k` rounded up to whole vectors.

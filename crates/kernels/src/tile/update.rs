@@ -27,16 +27,13 @@ impl<T: Real> SweepTable<T> {
     /// Prepares the symmetric k × k matrix `gram`.
     pub fn set_gram(&mut self, gram: &[f64]) {
         let k = self.scales.len();
-        // Above this, the step and its square are finite.
-        let vanishing = T::min_positive_value().widen().sqrt();
         for (i, row) in gram.chunks_exact(k).enumerate() {
-            let alive = row[i] > vanishing;
-            let scale = if alive { row[i].recip() } else { 0.0 };
+            let scale = T::reciprocal_or_zero(row[i]);
             self.scales[i] = T::narrow(scale);
             for (j, entry) in row.iter().enumerate() {
                 self.couplings[j * k + i] = T::narrow(-entry * scale);
             }
-            self.couplings[i * k + i] = if alive { T::zero() } else { T::one() };
+            self.couplings[i * k + i] = if scale > 0.0 { T::zero() } else { T::one() };
         }
     }
 }

@@ -1,0 +1,69 @@
+//! DADMM: Gao and Chu (2018), Algorithm 1, from U = 0 and Y = WH.
+//!
+//! ```text
+//! U ← U + Y − WH;    Y ← (X − ρU + ρWH) / (1 + ρ)
+//! H ← argmin ‖U + Y − WH‖ over H ≥ 0
+//! W ← argmin ‖U + Y − WH‖ over W ≥ 0                  after one Allreduce
+//! ```
+//!
+//! Only Z = U + Y is held, since the first line is Z ← (Z + X + (ρ − 1) WH) / (1 + ρ). It is dense even for sparse X.
+//! An iteration costs 6k flops for each entry of Z, beside the pivoting, and sends mk + k(k + 1)/2 + 2 doubles.
+//!
+//! The error of W and H falls out of the next update of Z, and rides on the next Allreduce. So the iteration runs half
+//! a step ahead of the factors that it reports.
+
+use partwise_dist_matrix::{DistMatrix, Factors, Panels, Products, Real, Riders, Side, Signals};
+
+use crate::alternation::Alternation;
+use crate::driver::{Algorithm, Step};
+use crate::hpc_anls::exact_updates;
+use crate::problem::Problem;
+
+/// The paper's ρ.
+pub(crate) const DEFAULT_RHO: f64 = 1.0;
+
+pub(crate) struct Dadmm<'a, T: Real> {
+    /// The fit to Z.
+    anls: Alternation<'a, T>,
+    z: DistMatrix<T>,
+    next_h: Panels<T>,
+    rho: f64,
+}
+
+impl<'a, T: Real> Dadmm<'a, T> {
+    /// **Collective.**
+    pub(crate) fn new(problem: Problem<'a, T>, start: Factors<T>, rho: f64) -> Self {
+        let (z, next_h) = (problem.x.dense_twin(), start.h.clone());
+        let products = Products::new(problem.context, &z, problem.k, Riders { scalars: 1, ..problem.riders() });
+        let mut dadmm =
+            Self { anls: Alternation::with_products(problem, products, start, exact_updates(problem)), z, next_h, rho };
+        dadmm.run_ahead([0.0, 1.0, rho], Signals::default());
+        dadmm
+    }
+
+    /// **Collective.** Z ← (a Z + b X + c WH) / (1 + ρ) for the `weights` [a, b, c], and the next H from it.
+    fn run_ahead(&mut self, weights: [f64; 3], signals: Signals) -> Signals {
+        self.anls.prepare(Side::H);
+        let Alternation { problem, products, factors, updates, .. } = &mut self.anls;
+        let weights = weights.map(|weight| weight / (1.0 + self.rho));
+        products.scalars()[0] = self.z.blend(problem.context, problem.x, factors, weights);
+        products.update_h((&self.z, &factors.w), [&mut self.next_h, &mut factors.h], signals, |p, [next, h]| {
+            next.copy_from_slice(h);
+            updates.h.apply(p, next);
+        })
+    }
+}
+
+impl<T: Real> Algorithm<T> for Dadmm<'_, T> {
+    fn step(&mut self, signals: Signals) -> Step {
+        std::mem::swap(&mut self.anls.factors.h, &mut self.next_h);
+        self.anls.update_w();
+        let signals = self.run_ahead([1.0, 1.0, self.rho - 1.0], signals);
+        let Alternation { problem, products, sizes, .. } = &mut self.anls;
+        problem.step(products.scalars()[0] / problem.x.squared_norm(), sizes, signals)
+    }
+
+    fn into_factors(self: Box<Self>) -> Factors<T> {
+        self.anls.factors
+    }
+}

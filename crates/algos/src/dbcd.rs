@@ -1,0 +1,63 @@
+//! DBCD: Gao and Chu (2018), Algorithm 2. Its iterates are those of plain DID, with a message for each component.
+//!
+//! ```text
+//! H ← sweep(WᵀW, WᵀX)                                  on this process's columns
+//! for each component i:
+//!     y, z ← Σ over processes of (E + w_i h_i) h_iᵀ, h_i h_iᵀ
+//!     w_i  ← max(0, y / z)
+//! ```
+//!
+//! A process's y follows from its own X Hᵀ and H Hᵀ, so E = X − WH is never formed. An iteration reads X once, and
+//! sends k Allreduces of m + 4 doubles.
+
+use partwise_dist_matrix::{Factors, Pair, Real, Side, Signals, Size};
+
+use crate::alternation::Alternation;
+use crate::component::ColumnStep;
+use crate::did;
+use crate::driver::{Algorithm, Step};
+use crate::problem::Problem;
+
+pub(crate) struct Dbcd<'a, T: Real> {
+    did: Alternation<'a, T>,
+    column: ColumnStep<'a, T>,
+}
+
+impl<'a, T: Real> Dbcd<'a, T> {
+    /// **Collective.**
+    pub(crate) fn new(problem: Problem<'a, T>, start: Factors<T>) -> Self {
+        Self { column: ColumnStep::new(problem.workers(), start.w.columns()), did: did::plain(problem, start) }
+    }
+}
+
+impl<T: Real> Algorithm<T> for Dbcd<'_, T> {
+    fn step(&mut self, mut signals: Signals) -> Step {
+        self.did.prepare(Side::H);
+        let Alternation { problem, products, factors: Factors { w, h }, updates, sizes } = &mut self.did;
+        let (k, m, world) = (problem.k, w.columns(), problem.context.world());
+        products.update_own_h((problem.x, w), [&mut *h], |p, [h]| updates.h.apply(p, h));
+        // This process's term of the squared relative error, before W changes.
+        products.update_w([&mut *w], |_, _| ());
+        let own_term = products.squared_error(0..k) - 1.0;
+        let h_sums =
+            if problem.penalty.is_active() { h.row_sums(problem.workers(), |entry| entry) } else { vec![0.0; k] };
+
+        let (mut before, mut change, vote) = (0.0, 0.0, signals.vote());
+        for (i, v) in products.gram(Side::H).chunks_exact(k).enumerate() {
+            let mut message = self.column.target(w, i, products.cross()[i..].iter().step_by(k).copied(), v);
+            message.extend([v[i], h_sums[i], own_term, vote]);
+            let total = world.sum(&message);
+            let (y, &[z, sum, terms, votes]) = total.split_at(m) else { unreachable!("four scalars follow y") };
+            (before, signals, sizes.h[i]) = (1.0 + terms, Signals::from_votes(votes), Size { sum, squares: z });
+            let shift = problem.penalty.shift(Side::W, i, Pair::from_fn(|side| sizes[side][i]));
+            let (size, fall) = self.column.take(w, i, (y, z), shift);
+            (sizes.w[i], change) = (size, change + fall);
+        }
+        products.adjust_w([w], |_| ());
+        problem.step(before + change / problem.x.squared_norm(), sizes, signals)
+    }
+
+    fn into_factors(self: Box<Self>) -> Factors<T> {
+        self.did.factors
+    }
+}

@@ -1,0 +1,49 @@
+//! Why a run is refused, or fails.
+
+use partwise_dist_matrix::{Grid, MatrixError, Shape};
+
+/// An option that cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum OptionError {
+    #[error("-k is {k}, but must be from 1 to {}, the shorter side of this {shape} matrix", shape.rows.min(shape.columns))]
+    Components { k: usize, shape: Shape },
+    #[error("{flag} is {value}, but must be a finite number, 0 or more")]
+    NotANonnegativeNumber { flag: &'static str, value: f64 },
+    #[error("{flag} is {value}, but must be a finite number above 0")]
+    NotAPositiveNumber { flag: &'static str, value: f64 },
+    #[error("{flags} cannot be used with --algo {method}: {reason}")]
+    NotForMethod { flags: &'static str, method: &'static str, reason: &'static str },
+    #[error("--grid {grid} is {} processes, but this run has {processes}; change one, or leave out --grid", grid.rows * grid.columns)]
+    GridSize { grid: Grid, processes: usize },
+    #[error(
+        "--algo {method} cuts X along one side only, so its grid here is {only}; \
+         leave out --grid, or use --algo did, hpc-anls, mu or admm"
+    )]
+    GridShape { method: &'static str, only: Grid },
+}
+
+impl OptionError {
+    pub(crate) fn unless_nonnegative(flag: &'static str, value: f64) -> Result<(), Self> {
+        if (0.0..f64::INFINITY).contains(&value) { Ok(()) } else { Err(Self::NotANonnegativeNumber { flag, value }) }
+    }
+
+    pub(crate) fn unless_grid_fits(grid: Option<Grid>, processes: usize) -> Result<(), Self> {
+        let misfit = grid.filter(|grid| grid.rows * grid.columns != processes);
+        misfit.map_or(Ok(()), |grid| Err(Self::GridSize { grid, processes }))
+    }
+}
+
+/// Why a fit failed. Every process gets the same.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum FitError {
+    #[error(transparent)]
+    Matrix(#[from] MatrixError),
+    #[error("the factors overflowed in iteration {iteration}; {advice}")]
+    Overflow { iteration: usize, advice: &'static str },
+    #[error("{name}: every component of the model is zero, so there is nothing to solve for")]
+    ZeroModel { name: String },
+}

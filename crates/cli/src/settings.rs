@@ -1,0 +1,84 @@
+//! The settings in force, as `run.json` has them.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use partwise_algos::NmfOptions;
+use partwise_dist_matrix::{Plan, Real};
+use serde::Serialize;
+
+use crate::arguments::{New, NmfArguments, PenaltyWeights};
+
+#[derive(Serialize)]
+pub(crate) struct Settings<'a> {
+    pub(crate) components: usize,
+    precision: &'static str,
+    #[serde(flatten)]
+    pub(crate) penalties: PenaltyWeights,
+    grid: String,
+    #[serde(flatten)]
+    pub(crate) particular: Particular<'a>,
+}
+
+/// The settings that only one command has.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(crate) enum Particular<'a> {
+    Nmf {
+        algo: &'static str,
+        plain: bool,
+        rho: Option<f64>,
+        init: &'static str,
+        init_w: Option<Cow<'a, str>>,
+        init_h: Option<Cow<'a, str>>,
+        seed: u64,
+        restarts: usize,
+        tol: f64,
+        max_iter: usize,
+        max_time: Option<f64>,
+        target_error: Option<f64>,
+    },
+    Transform {
+        model: Cow<'a, str>,
+        new: New,
+    },
+}
+
+impl<'a> Settings<'a> {
+    pub(crate) fn new<T: Real>(
+        components: usize,
+        penalties: PenaltyWeights,
+        plan: Plan,
+        particular: Particular<'a>,
+    ) -> Self {
+        Self { components, precision: T::NAME, penalties, grid: plan.grid().to_string(), particular }
+    }
+
+    pub(crate) fn command(&self) -> &'static str {
+        match self.particular {
+            Particular::Nmf { .. } => "nmf",
+            Particular::Transform { .. } => "transform",
+        }
+    }
+}
+
+impl<'a> Particular<'a> {
+    pub(crate) fn nmf(arguments: &'a NmfArguments, options: &NmfOptions) -> Self {
+        let [init_w, init_h] =
+            [&arguments.init_w, &arguments.init_h].map(|path| path.as_deref().map(Path::to_string_lossy));
+        Self::Nmf {
+            algo: options.method.name(),
+            plain: options.plain,
+            rho: options.rho,
+            init: if init_w.is_some() || init_h.is_some() { "files" } else { options.init.name() },
+            init_w,
+            init_h,
+            seed: arguments.seed,
+            restarts: 1 + options.further_starts,
+            tol: options.stopping.tol,
+            max_iter: options.stopping.max_iter,
+            max_time: options.stopping.max_time.map(|limit| limit.as_secs_f64()),
+            target_error: options.stopping.target_error,
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! `partwise transform`: new columns or rows against a stored model.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+use std::time::Instant;
+
+use partwise_algos::Transform;
+use partwise_dist_matrix::{Context, Real};
+
+use crate::arguments::{Precision, TransformArguments};
+use crate::error::Failure;
+use crate::job::Job;
+use crate::model::Model;
+use crate::progress::Progress;
+use crate::settings::{Particular, Settings};
+
+/// **Collective.** Solves for the new factor, writes the result folder, and returns the summary.
+pub(crate) fn run(context: &Context<'_>, arguments: &TransformArguments, started: Instant) -> Result<String, Failure> {
+    let model = Model::open(context.world(), &arguments.model)?;
+    let identity = |path: &Path| path.metadata().ok().map(|found| (found.dev(), found.ino()));
+    context.world().on_first(|| match identity(&arguments.model) == identity(&arguments.destination.output) {
+        true => Err(Failure::ReplacesModel { path: arguments.model.clone() }),
+        false => Ok(()),
+    })?;
+    match arguments.precision.unwrap_or(model.settings.precision) {
+        Precision::F64 => run_in::<f64>(context, arguments, &model, started),
+        Precision::F32 => run_in::<f32>(context, arguments, &model, started),
+    }
+}
+
+fn run_in<T: Real>(
+    context: &Context<'_>,
+    arguments: &TransformArguments,
+    model: &Model,
+    started: Instant,
+) -> Result<String, Failure> {
+    let (world, penalties, k) = (context.world(), model.settings.penalties, model.settings.components);
+    let job = Job::open(context, &arguments.input, &arguments.destination)?;
+    let new = model.what_is_new(&job.source, arguments.new)?;
+    let transform = Transform::new(
+        model.stored(world, new)?,
+        penalties.into(),
+        &job.source,
+        (world.size(), arguments.machine.grid),
+    )?;
+    transform.check_memory::<T>(context, &job.source)?;
+    let job = job.load::<T>(transform.plan(), k)?;
+
+    let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
+    let particular = Particular::Transform { model: arguments.model.to_string_lossy(), new };
+    Ok(job.write(&fit, Settings::new::<T>(k, penalties, transform.plan(), particular))?.to_string())
+}

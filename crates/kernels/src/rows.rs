@@ -1,0 +1,81 @@
+//! Work on single rows and chosen columns of a dense matrix, for algorithms that go one component or sample at a time.
+
+use crate::{Panels, Real, Workers};
+
+impl<T: Real> Panels<T> {
+    /// Row `row` ← row `from` of `source`.
+    pub fn copy_row(&mut self, row: usize, source: &Self, from: usize) {
+        let rows = self.rows();
+        let targets = self.values_mut().chunks_exact_mut(T::PANEL).skip(row).step_by(rows);
+        let sources = source.values().chunks_exact(T::PANEL).skip(from).step_by(source.rows());
+        targets.zip(sources).for_each(|(to, from)| to.copy_from_slice(from));
+    }
+
+    /// The one row of `sum` ← the sum of the rows other than `except`, each times its weight.
+    pub fn combine_rows(&self, workers: &Workers, weights: &[f64], except: usize, sum: &mut Self) {
+        let shares = workers.shares_of_work(self.panel_count(), self.values().len());
+        workers.run(shares.iter().zip(sum.split(&shares)), |(panels, sums)| {
+            let panels = self.tile(panels.clone()).chunks_exact(self.rows() * T::PANEL);
+            for (panel, sums) in panels.zip(sums.chunks_exact_mut(T::PANEL)) {
+                sums.fill(T::zero());
+                for (_, (row, &weight)) in
+                    panel.chunks_exact(T::PANEL).zip(weights).enumerate().filter(|row| row.0 != except)
+                {
+                    sums.iter_mut().zip(row).for_each(|(sum, &entry)| *sum += T::narrow(weight) * entry);
+                }
+            }
+        });
+    }
+
+    /// The inner product of each row with row `row` of `other`, in f64.
+    pub fn row_products(&self, workers: &Workers, other: &Self, row: usize) -> Vec<f64> {
+        let parts = workers.run(workers.shares_of_work(self.panel_count(), self.values().len()), |panels| {
+            let mut sums = vec![0.0; self.rows()];
+            for panel in panels {
+                let right = &other.tile(panel..panel + 1)[row * T::PANEL..][..T::PANEL];
+                let rows = self.tile(panel..panel + 1).chunks_exact(T::PANEL);
+                sums.iter_mut().zip(rows).for_each(|(sum, left)| *sum += inner_product(left, right));
+            }
+            sums
+        });
+        (0..self.rows()).map(|row| parts.iter().map(|sums| sums[row]).sum()).collect()
+    }
+
+    /// The entries in `rows` and `columns`, as a matrix.
+    pub fn select(&self, workers: &Workers, rows: &[usize], columns: &[usize]) -> Self {
+        let mut chosen = Self::zeroed(rows.len(), columns.len());
+        let shares = workers.shares_of_work(chosen.panel_count(), rows.len() * columns.len());
+        workers.run(shares.iter().zip(chosen.split(&shares)), |(panels, values)| {
+            let (mut targets, from) = (values.chunks_exact_mut(T::PANEL), self.values());
+            for columns in columns.chunks(T::PANEL).skip(panels.start).take(panels.len()) {
+                let tops: Vec<usize> = columns.iter().map(|&column| self.position(0, column)).collect();
+                for (&row, to) in rows.iter().zip(&mut targets) {
+                    to.iter_mut().zip(&tops).for_each(|(to, top)| *to = from[top + row * T::PANEL]);
+                }
+            }
+        });
+        chosen
+    }
+
+    /// Column `columns[j]` ← column j of `source`.
+    pub fn place_columns(&mut self, columns: &[usize], source: &Self) {
+        for (from, &column) in columns.iter().enumerate() {
+            for row in 0..self.rows() {
+                let place = self.position(row, column);
+                self.values_mut()[place] = source.get(row, from);
+            }
+        }
+    }
+}
+
+/// ⟨a, b⟩ of two rows of a panel, in f64, in independent sums that the compiler vectorises.
+#[inline]
+pub(crate) fn inner_product<T: Real>(a: &[T], b: &[T]) -> f64 {
+    let mut sums = [0.0; 4];
+    for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
+        for lane in 0..sums.len() {
+            sums[lane] += a[lane].widen() * b[lane].widen();
+        }
+    }
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}
