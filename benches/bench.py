@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import shutil
 import statistics
 import subprocess
 from collections.abc import Callable, Sequence
@@ -37,6 +38,11 @@ class Bench:
         self.partwise("nmf", *arguments, "-o", self.folder / "result", processes=processes, wrapper=wrapper)
         report: Report = json.loads((self.folder / "result" / "run.json").read_text())
         return report
+
+    def keep_result(self, place: Path) -> None:
+        """Moves the latest result folder, so that later runs leave it alone."""
+        shutil.rmtree(place, ignore_errors=True)
+        (self.folder / "result").rename(place)
 
     def plain_iteration(self, *arguments: object, processes: int = CORES) -> Measure:
         """Measures the mean time of a `--plain` iteration, leaving out the first."""

@@ -6,12 +6,15 @@ import tempfile
 from pathlib import Path
 
 import accuracy
+import algorithms
 import memory
+import planc
+import sampling
 import scaling
 import speed
 from bench import Bench
 
-BENCHMARKS = {"speed": speed.run, "accuracy": accuracy.run, "scaling": scaling.run, "memory": memory.run}
+BENCHMARKS = {module.__name__: module.run for module in (speed, accuracy, scaling, memory, algorithms, sampling, planc)}
 
 
 def main() -> int:

@@ -38,7 +38,8 @@ def run(bench: Bench) -> None:
         x, settings = report["input"], report["settings"]
         short, long = (x["rows"], x["columns"]) if settings["plain"] else sorted((x["rows"], x["columns"]))
         block = (12 * x["nonzeros"] + 8 * long if x["sparse"] else 8 * short * long) / PROCESSES
-        factors = (1 if settings["plain"] else 3) * 8 * settings["components"] * (short + long / PROCESSES)
+        own_rows = short / PROCESSES if report["both_factors_divided"] else short
+        factors = (1 if settings["plain"] else 3) * 8 * settings["components"] * (own_rows + long / PROCESSES)
         bound = 1.3 * (block + factors) + 100e6
         sizes = (f"{size / 1e6:.0f} MB" for size in (block, factors, peak))
         row(name, f"`{flags}`", *sizes, bench.verdict(f"{bound / 1e6:.0f} MB", peak <= bound))
