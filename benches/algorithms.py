@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench import CORES, Bench, Report, duration, heading, row
 
-MOST_ITERATIONS = 1000
+MOST_ITERATIONS, MOST_SECONDS = 1000, 30
 # Each column's title, flags and processes. The paper runs its first four on one core.
 COLUMNS = [
     ("HALS", "--plain --algo hals", 1),
@@ -51,8 +51,8 @@ def run_all(bench: Bench, case: Case, seed: int) -> list[Report]:
     given = (*problem, "--init-w", start / "W.npy", "--init-h", start / "H.npy")
     # The paper's rule, ‖E‖² ≤ 10⁻⁶ ‖E₀‖², can be met only where X has rank k.
     target = 1e-3 * start_error["relative_error"] if case.planted else 1.005 * bench.nmf(*given)["relative_error"]
-    limits = ("--target-error", target, "--tol", 1e-7, "--max-iter", MOST_ITERATIONS, "--threads", 1)
-    return [bench.nmf(*given, *flags.split(), *limits, processes=count) for _, flags, count in COLUMNS]
+    limits = ("--target-error", target, "--tol", 1e-7, "--max-iter", MOST_ITERATIONS, "--max-time", MOST_SECONDS)
+    return [bench.nmf(*given, *flags.split(), *limits, "--threads", 1, processes=count) for _, flags, count in COLUMNS]
 
 
 def cell(reports: tuple[Report, ...]) -> str:
