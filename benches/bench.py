@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy.io
 
 MPIRUN = Path(__file__).resolve().parent.parent / "launch" / "mpirun"
 CORES = len(os.sched_getaffinity(0))
@@ -35,7 +36,10 @@ class Bench:
         subprocess.run([str(word) for word in words], check=True, stdout=subprocess.DEVNULL)
 
     def nmf(self, *arguments: object, processes: int = CORES, wrapper: Sequence[str] = ()) -> Report:
-        self.partwise("nmf", *arguments, "-o", self.folder / "result", processes=processes, wrapper=wrapper)
+        return self.result("nmf", *arguments, processes=processes, wrapper=wrapper)
+
+    def result(self, *arguments: object, processes: int = CORES, wrapper: Sequence[str] = ()) -> Report:
+        self.partwise(*arguments, "-o", self.folder / "result", processes=processes, wrapper=wrapper)
         report: Report = json.loads((self.folder / "result" / "run.json").read_text())
         return report
 
@@ -87,6 +91,17 @@ class Bench:
     def verdict(self, target: str, met: bool) -> str:
         self.missed |= not met
         return f"{target}: {'met' if met else 'MISSED'}"
+
+
+def load(path: Path) -> Any:
+    """The matrix in f64; a sparse one in CSR."""
+    matrix = scipy.io.mmread(path, spmatrix=False).tocsr() if ".mtx" in path.suffixes else np.load(path)
+    return matrix.astype(np.float64)
+
+
+def seconds_to_result(report: Report) -> float:
+    """Without reading and writing."""
+    return float(report["seconds"]["init"] + report["seconds"]["solve"])
 
 
 def found(path: Path) -> bool:

@@ -11,10 +11,14 @@ import memory
 import planc
 import sampling
 import scaling
+import sketching
 import speed
+import starts
+import svd
 from bench import Bench
 
-BENCHMARKS = {module.__name__: module.run for module in (speed, accuracy, scaling, memory, algorithms, sampling, planc)}
+MODULES = (speed, accuracy, scaling, memory, algorithms, sampling, planc, starts, svd, sketching)
+BENCHMARKS = {module.__name__: module.run for module in MODULES}
 
 
 def main() -> int:

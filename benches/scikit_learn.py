@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy.io
-from bench import CORES
+import scipy.sparse
+from bench import CORES, load
 from numpy.typing import NDArray
 from sklearn.decomposition import non_negative_factorization
 from sklearn.exceptions import ConvergenceWarning
@@ -26,11 +26,10 @@ class ScikitLearn:
 
     def __init__(self, path: Path, k: int, rearranged: bool) -> None:
         warnings.simplefilter("ignore", ConvergenceWarning)
-        sparse = ".mtx" in path.suffixes
-        x = (scipy.io.mmread(path, spmatrix=False) if sparse else np.load(path)).astype(np.float64)
-        forms = [x.tocsr() if sparse else x]
+        x = load(path)
+        forms = [x]
         if rearranged:
-            forms = [x.tocsr(), x.tocsc()] if sparse else [np.ascontiguousarray(x), np.asfortranarray(x)]
+            forms = [x, x.tocsc()] if scipy.sparse.issparse(x) else [np.ascontiguousarray(x), np.asfortranarray(x)]
             forms += [form.T for form in forms]
         self.k, self.squared_norm = k, float((x * x).sum())
         self.x: Any

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from bench import CORES, Bench, duration, heading, row
+from bench import CORES, Bench, duration, heading, row, seconds_to_result
 from scikit_learn import ScikitLearn
 
 
@@ -42,7 +42,7 @@ def run(bench: Bench) -> None:
 def seconds_to_error(bench: Bench, arguments: tuple[object, ...], error: float, processes: int, seed: int) -> float:
     report = bench.nmf(*arguments, "--target-error", error, "--seed", seed, processes=processes)
     reached = report["stop_reason"] == "target_error"
-    return float(report["seconds"]["init"] + report["seconds"]["solve"] if reached else "inf")
+    return seconds_to_result(report) if reached else float("inf")
 
 
 def comparison(bench: Bench, theirs: float, ours: list[float], target: int) -> list[str]:

@@ -38,8 +38,9 @@ fn build_counter(sandbox: &Sandbox) {
 fn counts(sandbox: &Sandbox, processes: usize, arguments: &str) -> Vec<BTreeMap<String, i64>> {
     _ = std::fs::remove_dir_all(sandbox.path("counts"));
     std::fs::create_dir(sandbox.path("counts")).unwrap();
-    let line = format!("{MPIRUN} -np {processes} env LD_PRELOAD=./counter.so {PROGRAM} nmf {arguments} -o out --force");
-    sandbox.fit(sandbox.execute(&line.split_whitespace().collect::<Vec<_>>()));
+    let line = format!("{MPIRUN} -np {processes} env LD_PRELOAD=./counter.so {PROGRAM} {arguments} -o out --force");
+    let ended = sandbox.execute(&line.split_whitespace().collect::<Vec<_>>());
+    assert_eq!(ended.status, 0, "{ended:#?}");
     let parse = |name: &String| {
         let text = String::from_utf8(sandbox.get(&format!("counts/{name}"))).unwrap();
         text.lines()
@@ -61,7 +62,7 @@ fn an_iteration_makes_exactly_one_mpi_call() {
             counts(
                 &sandbox,
                 3,
-                &format!("{variant} -k 9 --max-iter {iterations} --tol 1e-12 --max-time 1h --target-error 0.01 -v"),
+                &format!("nmf {variant} -k 9 --max-iter {iterations} --tol 1e-12 --max-time 1h --target-error 0.01 -v"),
             )
         });
         for name in short[0].keys().filter(|name| name.starts_with("MPI_")) {
@@ -72,6 +73,31 @@ fn an_iteration_makes_exactly_one_mpi_call() {
         let report: serde_json::Value = serde_json::from_slice(&sandbox.get("out/run.json")).unwrap();
         assert_eq!(report["collectives"]["calls"], 35);
         assert_eq!(report["collectives"]["bytes"], 35 * 8 * (37 * 9 + 45 + 1));
+    }
+}
+
+#[test]
+fn a_power_iteration_and_an_iteration_on_a_sketch_each_make_one_allreduce() {
+    let sandbox = Sandbox::with(&random(70, 131, 0.5, 1));
+    build_counter(&sandbox);
+    // The doubles in each message: S or the coordinates, a triangle of V, and the vote.
+    for (flags, doubles) in [
+        ("svd x.npy --power-iterations", 70 * 8 + 36 + 1),
+        ("svd x.mtx --power-iterations", 70 * 8 + 36 + 1),
+        ("nmf x.npy --sketch lai --tol 0 --max-iter", 8 * 5 + 15 + 1),
+        ("nmf x.mtx --sketch compressed --tol 0 --max-iter", 8 * 5 + 15 + 1),
+    ] {
+        let [short, long] = [3, 13].map(|count| {
+            let counts = counts(&sandbox, 3, &format!("{flags} {count} -k 5 --oversampling 3"));
+            let report: serde_json::Value = serde_json::from_slice(&sandbox.get("out/run.json")).unwrap();
+            (counts, report["collectives"]["bytes"].as_i64().unwrap())
+        });
+        for name in short.0[0].keys().filter(|name| name.starts_with("MPI_") && *name != "MPI_Comm_size") {
+            let total = |counts: &[BTreeMap<String, i64>]| counts.iter().map(|process| process[name]).sum::<i64>();
+            let expected = if name == "MPI_Allreduce" { 3 * 10 } else { 0 };
+            assert_eq!(total(&long.0) - total(&short.0), expected, "{flags}: {name}");
+        }
+        assert_eq!(long.1 - short.1, 10 * 8 * doubles, "{flags}");
     }
 }
 
@@ -112,7 +138,7 @@ fn every_algorithm_sends_the_messages_that_the_manual_lists() {
     for (case, (flags, calls)) in documented.iter().enumerate() {
         let input = ["x.npy", "x.mtx", if flags.contains("bpp-ss") { "x.npy" } else { "x.npy --l1-h 0.01" }][case % 3];
         let [short, long] = [2, 9].map(|count| {
-            counts(&sandbox, 4, &format!("{input} {flags} -k 5 --tol 0 --max-iter {count} --max-time 1h"))
+            counts(&sandbox, 4, &format!("nmf {input} {flags} -k 5 --tol 0 --max-iter {count} --max-time 1h"))
         });
         for name in short[0].keys().filter(|name| name.starts_with("MPI_") && *name != "MPI_Comm_size") {
             let total = |counts: &[BTreeMap<String, i64>]| counts.iter().map(|process| process[name]).sum::<i64>();
@@ -128,8 +154,9 @@ fn each_process_reads_only_its_part_of_an_uncompressed_file() {
     let sandbox = Sandbox::with(&random(500, 3001, 1.0, 1));
     sandbox.put("small.npy", crate::support::files::npy(&random(4, 4, 1.0, 1)));
     build_counter(&sandbox);
-    let most_read =
-        |name: &str| counts(&sandbox, 3, &format!("{name} -k 2 --max-iter 1")).iter().map(|c| c["read"]).max().unwrap();
+    let most_read = |name: &str| {
+        counts(&sandbox, 3, &format!("nmf {name} -k 2 --max-iter 1")).iter().map(|c| c["read"]).max().unwrap()
+    };
     let at_start_up = most_read("small.npy");
     // Matrix Market is scanned twice.
     for (name, scans) in [("x.npy", 1.0), ("x.mtx", 2.0)] {

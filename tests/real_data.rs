@@ -45,6 +45,25 @@ fn defaults_reach_the_error_of_scikit_learn_on_20news() {
     assert_defaults_reach(&sandbox(), "real/data/20news.mtx.gz", &[(20, 0.6878)], 1.0);
 }
 
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn svd_comes_within_one_percent_of_the_exact_errors() {
+    // From ARPACK, through SciPy.
+    for (input, exact) in [("orl.npy -k 49", 0.13842), ("cbcl.npy -k 49", 0.07476), ("classic3.mtx.gz -k 30", 0.86736)]
+    {
+        let error = sandbox().svd(3, &format!("real/data/{input}")).error();
+        assert!((exact - 5e-6..1.01 * exact).contains(&error), "{input}: {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn sketches_reach_the_published_error_on_orl() {
+    for sketch in ["lai", "compressed"] {
+        assert_defaults_reach(&sandbox(), &format!("real/data/orl.npy --sketch {sketch}"), &[(49, 0.1475)], 1.0);
+    }
+}
+
 /// The rows of a table that are about `.npy` and Matrix Market files.
 fn table(sandbox: &Sandbox, name: &str) -> Vec<Vec<String>> {
     let text = String::from_utf8(sandbox.get(&format!("real/formats/{name}"))).unwrap();

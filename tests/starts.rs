@@ -1,9 +1,9 @@
-//! Random and k-means starts, starts from files, and restarts.
+//! Random, NNDSVD and k-means starts, starts from files, and restarts.
 
 use ndarray::Axis;
 
 use crate::support::reference::standard_form;
-use crate::support::{Matrix, Sandbox, distance, files, random};
+use crate::support::{Matrix, Sandbox, distance, files, planted, random};
 
 #[test]
 fn the_random_start_has_the_mean_of_the_data_and_depends_only_on_the_seed() {
@@ -116,6 +116,39 @@ fn kmeans_without_clusters_depends_on_the_seed_and_not_on_the_processes() {
         start(processes, flags).assert_factors((&alone.w, &alone.h), 1e-10, flags);
     }
     assert!(distance(&alone.w, &start(1, "x.npy --seed 1").w) > 0.1);
+}
+
+#[test]
+fn nndsvd_takes_the_larger_part_of_each_singular_term_and_fills_zeros_at_any_scale() {
+    for (m, n, scale) in [(40, 90, 1.0), (90, 40, 1e9), (40, 90, 1e-9)] {
+        let x = planted(m, n, 5, 0.0) * scale;
+        let sandbox = Sandbox::with(&x);
+        let (svd, mut w, mut h) = (sandbox.svd(1, "x.npy -k 4"), Matrix::zeros((m, 4)), Matrix::zeros((4, n)));
+        for i in 0..4 {
+            let parts = [1.0, -1.0].map(|sign| {
+                [svd.u.column(i), svd.vt.row(i)].map(|vector| vector.mapv(|entry| (sign * entry).max(0.0)))
+            });
+            let weights = parts.each_ref().map(|[u, v]| u.dot(u) * v.dot(v));
+            let [u, v] = &parts[usize::from(weights[1] > weights[0])];
+            w.column_mut(i).assign(u);
+            h.row_mut(i).assign(&(v * svd.s[i]));
+        }
+        let (w, h) = standard_form(&w, &h);
+        let alone = sandbox.nmf(1, "x.npy -k 4 --init nndsvd --max-iter 0");
+        alone.assert_factors((&w, &h), 0.05, "filled");
+        assert!(alone.w.iter().chain(&alone.h).all(|&entry| entry > 0.0));
+        for (processes, flags) in [(3, "x.mtx"), (6, "x.npy --grid 2x3")] {
+            let fit = sandbox.nmf(processes, &format!("{flags} -k 4 --init nndsvd --max-iter 0"));
+            fit.assert_factors((&alone.w, &alone.h), 1e-9, flags);
+        }
+    }
+}
+
+#[test]
+fn nndsvd_leaves_no_component_dead_beyond_the_rank() {
+    let sandbox = Sandbox::with(&planted(40, 90, 2, 0.0));
+    assert_eq!(sandbox.nmf(2, "x.npy -k 6 --init nndsvd --max-iter 0").report["dead_components"], 0);
+    assert!(sandbox.nmf(2, "x.npy -k 6 --init nndsvd").error() < 1e-4);
 }
 
 #[test]

@@ -45,14 +45,15 @@ pub fn read_npy(file: &[u8]) -> Matrix {
     assert!(
         header.ends_with('\n') && (10 + header.len()).is_multiple_of(64) && header.contains("'fortran_order': False")
     );
-    let sizes: Vec<usize> =
-        header.split(['(', ')']).nth(1).unwrap().split(", ").map(|size| size.parse().unwrap()).collect();
+    // A vector's shape is written (n,), and it is read as a column.
+    let (rows, columns) = header.split(['(', ')']).nth(1).unwrap().split_once(',').unwrap();
+    let shape = (rows.parse().unwrap(), if columns.is_empty() { 1 } else { columns.trim().parse().unwrap() });
     let values = match header.split('\'').nth(3).unwrap() {
         "<f8" => body.chunks(8).map(|bytes| f64::from_le_bytes(bytes.try_into().unwrap())).collect(),
         "<f4" => body.chunks(4).map(|bytes| f32::from_le_bytes(bytes.try_into().unwrap()).into()).collect(),
         other => panic!("unexpected dtype {other}"),
     };
-    Matrix::from_shape_vec((sizes[0], sizes[1]), values).unwrap()
+    Matrix::from_shape_vec(shape, values).unwrap()
 }
 
 pub fn read_mtx(file: &[u8]) -> Matrix {

@@ -2,6 +2,7 @@
 
 pub mod files;
 pub mod reference;
+pub mod spectra;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

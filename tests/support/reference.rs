@@ -93,7 +93,7 @@ fn solve(mut a: Matrix, mut b: Matrix) -> Matrix {
 }
 
 /// argmin ‖X − WH‖ over H ≥ 0, by trying every passive set.
-fn nnls(x: &Matrix, w: &Matrix) -> Matrix {
+pub fn nnls(x: &Matrix, w: &Matrix) -> Matrix {
     let (mut best, mut gains) = (Matrix::zeros((w.ncols(), x.ncols())), vec![0.0; x.ncols()]);
     for bits in 1..1 << w.ncols() {
         let set: Vec<usize> = (0..w.ncols()).filter(|i| bits >> i & 1 == 1).collect();
@@ -110,7 +110,7 @@ fn nnls(x: &Matrix, w: &Matrix) -> Matrix {
     best
 }
 
-fn transposed(matrix: &Matrix) -> Matrix {
+pub fn transposed(matrix: &Matrix) -> Matrix {
     matrix.t().to_owned()
 }
 

@@ -42,9 +42,10 @@ impl<T: Real> Algorithm<T> for Dbcd<'_, T> {
         let h_sums =
             if problem.penalty.is_active() { h.row_sums(problem.workers(), |entry| entry) } else { vec![0.0; k] };
 
+        let cross = products.cross();
         let (mut before, mut change, vote) = (0.0, 0.0, signals.vote());
         for (i, v) in products.gram(Side::H).chunks_exact(k).enumerate() {
-            let mut message = self.column.target(w, i, products.cross()[i..].iter().step_by(k).copied(), v);
+            let mut message = self.column.target(w, i, cross[i..].iter().step_by(k).copied(), v);
             message.extend([v[i], h_sums[i], own_term, vote]);
             let total = world.sum(&message);
             let (y, &[z, sum, terms, votes]) = total.split_at(m) else { unreachable!("four scalars follow y") };

@@ -46,7 +46,7 @@ fn with_sweeps<T: Real>(problem: Problem<'_, T>, start: Factors<T>, sweeps: Pair
 /// The counts depend on X and k alone, never on a clock or on the number of processes, so neither does the result.
 fn sweep_counts<T: Real>(x: &DistMatrix<T>, k: usize) -> Pair<usize> {
     let (m, n) = (x.shape().rows as f64, x.shape().columns as f64);
-    let products = 2.0 * k as f64 * if x.is_sparse() { x.nonzeros() as f64 } else { m * n };
+    let products = 2.0 * k as f64 * x.stored_entries();
     // The flops that repeats may take, over those of the products. Every process repeats W's, so they get less.
     let count =
         |len: f64, allowance: f64| (1.0 + allowance * products / (len * (k * k) as f64)).round().clamp(2.0, 10.0);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use partwise_dist_matrix::{Factors, Real, Signals};
 
-use crate::{StopReason, Stopping};
+use crate::{Sketched, StopReason, Stopping};
 
 /// An iterative method, with its state.
 pub(crate) trait Algorithm<T: Real> {
@@ -22,6 +22,8 @@ pub(crate) struct Step {
     /// √(2 objective) / ‖X‖, which is the relative error where there is no penalty.
     pub(crate) merit: f64,
     pub(crate) basis: Basis,
+    /// The algorithm's own measure to set against the tolerance, where the history of the merit will not do.
+    pub(crate) progress: Option<f64>,
     pub(crate) signals: Signals,
 }
 
@@ -30,6 +32,8 @@ pub(crate) struct Step {
 pub(crate) enum Basis {
     /// A sample of X, which says nothing of whether the run is done.
     Sample,
+    /// A sketch that stands in for X.
+    Sketch,
     Whole,
     /// The whole, which was too little to tell the step from noise.
     Exhausted,
@@ -47,6 +51,8 @@ pub struct Record {
     pub relative_error: f64,
     /// The error is only that of a sample of the rows and columns.
     pub sampled: bool,
+    /// The error is an estimate: that of the sketch against X, and of the factors against the sketch, in quadrature.
+    pub sketched: bool,
     pub(crate) merit: f64,
 }
 
@@ -55,11 +61,25 @@ pub trait Observer {
     /// The time since the run began, on this process.
     fn elapsed(&self) -> Duration;
 
+    /// Called once a sketch is made. It must not communicate.
+    fn sketched(&mut self, _sketch: Sketched) {}
+
     /// Called before each start, with its number from 0. It must not communicate.
     fn attempt(&mut self, _number: usize, _seed: u64) {}
 
     /// Called after each iteration, with a guess at the seconds that remain once there is one. It must not communicate.
     fn iteration(&mut self, record: Record, seconds_left: Option<f64>);
+}
+
+/// An observer's clock alone, for a run within a run.
+pub(crate) struct Quiet<'a>(pub(crate) &'a dyn Observer);
+
+impl Observer for Quiet<'_> {
+    fn elapsed(&self) -> Duration {
+        self.0.elapsed()
+    }
+
+    fn iteration(&mut self, _record: Record, _seconds_left: Option<f64>) {}
 }
 
 /// How a run went.
@@ -89,31 +109,35 @@ pub(crate) fn repeat<T: Real>(mut algorithm: Box<dyn Algorithm<T> + '_>, steps: 
     algorithm.into_factors()
 }
 
-/// **Collective.** Steps `algorithm`, at least once, until `stopping` ends the run. Fails with the number of an
-/// iteration whose error is not finite.
+/// **Collective.** Steps `algorithm`, at least once, until `stopping` ends the run. The iterations of an earlier stage,
+/// in `history`, count towards the limits but not as progress. Fails with the number of an iteration whose error is not
+/// finite.
 pub(crate) fn drive<T: Real>(
     mut algorithm: Box<dyn Algorithm<T> + '_>,
     stopping: &Stopping,
     observer: &mut dyn Observer,
+    mut history: Vec<Record>,
 ) -> Result<(Factors<T>, Outcome), usize> {
-    let start = observer.elapsed().as_secs_f64();
+    let (earlier, earlier_seconds) = (history.len(), history.last().map_or(0.0, |record| record.seconds));
+    let start = observer.elapsed().as_secs_f64() - earlier_seconds;
     let limit = stopping.max_time.map_or(f64::INFINITY, |limit| limit.as_secs_f64() - start);
-    let (mut history, mut seconds, mut pace) = (Vec::new(), 0.0, 0.0);
+    let (mut seconds, mut pace) = (earlier_seconds, 0.0);
     loop {
         let mut signals = Signals::default();
         signals.out_of_time = seconds + pace >= limit;
-        let Step { relative_error, merit, basis, signals } = algorithm.step(signals);
+        let step @ Step { relative_error, merit, basis, progress, .. } = algorithm.step(signals);
         let iteration = history.len() + 1;
         if !relative_error.is_finite() {
             return Err(iteration);
         }
         seconds = observer.elapsed().as_secs_f64() - start;
-        pace = seconds / iteration as f64;
-        let record = Record { iteration, seconds, relative_error, merit, sampled: basis == Basis::Sample };
+        pace = (seconds - earlier_seconds) / (iteration - earlier) as f64;
+        let (sampled, sketched) = (basis == Basis::Sample, basis == Basis::Sketch);
+        let record = Record { iteration, seconds, relative_error, merit, sampled, sketched };
         history.push(record);
-        let left = stopping.iterations_left(&history).map(|left| (pace * left).min(limit - seconds).max(0.0));
-        observer.iteration(record, left);
-        if let Some(stop_reason) = stopping.reason(&history, error_floor::<T>(), basis, signals) {
+        let left = stopping.iterations_left(&history[earlier..]).filter(|_| progress.is_none());
+        observer.iteration(record, left.map(|left| (pace * left).min(limit - seconds).max(0.0)));
+        if let Some(stop_reason) = stopping.reason(&history[earlier..], error_floor::<T>(), step) {
             return Ok((algorithm.into_factors(), Outcome { stop_reason, history }));
         }
     }

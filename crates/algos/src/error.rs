@@ -22,11 +22,21 @@ pub enum OptionError {
          leave out --grid, or use --algo did, hpc-anls, mu or admm"
     )]
     GridShape { method: &'static str, only: Grid },
+    #[error("{flag} does nothing without {needs}; add that, or leave it out")]
+    Idle { flag: &'static str, needs: &'static str },
+    #[error("--sketch compressed cannot have penalties, since its two updates share no objective; use --sketch lai")]
+    PenalisedCompression,
+    #[error("--symmetric needs a square matrix, but this is {shape}; leave it out")]
+    NotSquare { shape: Shape },
 }
 
 impl OptionError {
     pub(crate) fn unless_nonnegative(flag: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..f64::INFINITY).contains(&value) { Ok(()) } else { Err(Self::NotANonnegativeNumber { flag, value }) }
+    }
+
+    pub(crate) fn unless_components_fit(k: usize, shape: Shape) -> Result<(), Self> {
+        if (1..=shape.rows.min(shape.columns)).contains(&k) { Ok(()) } else { Err(Self::Components { k, shape }) }
     }
 
     pub(crate) fn unless_grid_fits(grid: Option<Grid>, processes: usize) -> Result<(), Self> {
@@ -46,4 +56,15 @@ pub enum FitError {
     Overflow { iteration: usize, advice: &'static str },
     #[error("{name}: every component of the model is zero, so there is nothing to solve for")]
     ZeroModel { name: String },
+    #[error(
+        "the matrix is not symmetric: the entries at ({row}, {column}) and ({column}, {row}), counting from 1, differ \
+         by {difference:.3e}; leave out --symmetric"
+    )]
+    Unsymmetric { row: usize, column: usize, difference: f64 },
+}
+
+impl FitError {
+    pub(crate) fn overflow_in_svd(iteration: usize) -> Self {
+        Self::Overflow { iteration, advice: "use --precision f64" }
+    }
 }

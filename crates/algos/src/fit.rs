@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use partwise_dist_matrix::{Real, Solution, Traffic};
 
-use crate::{Outcome, StopReason};
+use crate::{Outcome, Sketched, StopReason};
 
 /// The best solution of a run, and how it was reached.
 #[non_exhaustive]
@@ -19,6 +19,22 @@ pub struct Fit<T: Real> {
     pub best: usize,
     /// What they cost together.
     pub costs: Costs,
+    /// The sketch that they ran on, if any.
+    pub sketch: Option<Sketched>,
+}
+
+impl<T: Real> Fit<T> {
+    /// Of a run that has one attempt, and no sketch.
+    pub(crate) fn single(seed: u64, solution: Solution<T>, outcome: Outcome, costs: Costs) -> Self {
+        Self {
+            attempts: vec![Attempt::new(seed, &solution, &outcome)],
+            solution,
+            outcome,
+            best: 0,
+            costs,
+            sketch: None,
+        }
+    }
 }
 
 /// The result of one start.
@@ -48,7 +64,7 @@ impl Attempt {
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Costs {
-    /// On starts.
+    /// On starts, and on a sketch.
     pub init: Duration,
     /// On iterations.
     pub solve: Duration,

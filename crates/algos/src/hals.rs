@@ -38,10 +38,11 @@ impl<'a, T: Real> Hals<'a, T> {
         let (Problem { context, x, k, .. }, workers) = (problem, problem.workers());
         let mut whole = problem.products();
         whole.sum_h(x, &mut factors.h);
+        let cross = whole.cross();
         Self {
             problem,
             sizes: problem.starting_sizes(&factors),
-            cross: (0..k).map(|i| whole.cross()[i..].iter().step_by(k).copied().collect()).collect(),
+            cross: (0..k).map(|i| cross[i..].iter().step_by(k).copied().collect()).collect(),
             grams: Pair { w: vec![0.0; k * k], h: whole.gram(Side::H).to_vec() },
             products: Products::new(context, x, 1, Riders::default()),
             column: ColumnStep::new(workers, factors.w.columns()),
@@ -84,7 +85,7 @@ impl<T: Real> Algorithm<T> for Hals<'_, T> {
             let total = problem
                 .context
                 .world()
-                .sum(&[self.products.cross(), &h.row_products(workers, row, 0), &scalars].concat());
+                .sum(&[&self.products.cross()[..], &h.row_products(workers, row, 0), &scalars].concat());
             cross[i].copy_from_slice(&total[..m]);
             set_component(&mut grams.h, i, &total[m..m + k]);
             (sizes.h[i], signals) =

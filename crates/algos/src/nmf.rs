@@ -1,45 +1,21 @@
 //! X ≈ WH in the Frobenius norm: from options and a start to a solution.
 
 use partwise_dist_matrix::{
-    Context, DistMatrix, Division, Factors, Grid, MatrixError, Orientation, Plan, Real, Solution, Source, Start,
+    Context, DistMatrix, Division, Factors, Grid, MatrixError, Needs, Orientation, Plan, Real, Solution, Source, Start,
     Started,
 };
 
 use crate::bpp_ss::LEAST_DENSITY;
 use crate::dadmm::DEFAULT_RHO;
-use crate::driver::{drive, repeat};
+use crate::driver::drive;
 use crate::fit::{Attempt, Costs, Fit};
 use crate::penalty::Penalty;
 use crate::problem::Problem;
-use crate::{FitError, Method, Observer, OptionError, Outcome, Penalties, StopReason, Stopping, did, kmeans};
-
-/// Iterations without penalties that improve a random start. Against random components, a penalty that suits the
-/// final ones can clear every entry at once.
-const UNPENALISED_ITERATIONS: usize = 10;
-
-/// How the factors start, where none is given.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Init {
-    /// Uniform entries, scaled so that WH has the mean of X.
-    #[default]
-    Random,
-    /// The centres of k-means along the side that is held as columns.
-    Kmeans,
-}
-
-impl Init {
-    /// Every start.
-    pub const ALL: &'static [Self] = &[Self::Random, Self::Kmeans];
-
-    /// The name that users give.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Random => "random",
-            Self::Kmeans => "kmeans",
-        }
-    }
-}
+use crate::range_finder::Search;
+use crate::sketch::{excess, rough_svd};
+use crate::{
+    FitError, Init, Method, Observer, OptionError, Outcome, Penalties, Sketch, Sketched, StopReason, Stopping,
+};
 
 /// What to compute.
 #[derive(Clone, Debug, Default)]
@@ -57,6 +33,14 @@ pub struct NmfOptions {
     pub penalties: Penalties,
     /// The start, where no factor is given.
     pub init: Init,
+    /// What stands in for X, if anything.
+    pub sketch: Option<Sketch>,
+    /// After the sketch, go on with X itself.
+    pub refine: bool,
+    /// Vectors beyond k in the range finder of a sketch or of [`Init::Nndsvd`], where not to be chosen from k.
+    pub oversampling: Option<usize>,
+    /// That range finder's power iterations, where not to be chosen from its progress.
+    pub power_iterations: Option<usize>,
     /// Fits after the first, each from the next seed. The best is kept.
     pub further_starts: usize,
     /// The process grid over X, where it is not to be chosen from the shape.
@@ -70,9 +54,7 @@ impl NmfOptions {
         let (shape, method) = (source.shape, self.method.name());
         self.stopping.validate()?;
         self.penalties.validate()?;
-        if !(1..=shape.rows.min(shape.columns)).contains(&self.components) {
-            return Err(OptionError::Components { k: self.components, shape });
-        }
+        OptionError::unless_components_fit(self.components, shape)?;
         if let Some(value) = self.rho.filter(|&rho| !(rho.is_finite() && rho > 0.0)) {
             return Err(OptionError::NotAPositiveNumber { flag: "--rho", value });
         }
@@ -83,7 +65,16 @@ impl NmfOptions {
             let reason = "its tests hold for plain least squares only; use --algo hpc-anls";
             return Err(OptionError::NotForMethod { flags: "--l1-w, --l1-h, --l2-w and --l2-h", method, reason });
         }
-        Ok(())
+        let (finds_range, range) = (self.sketch.is_some() || self.init == Init::Nndsvd, "--sketch or --init nndsvd");
+        let idle = [
+            (self.refine && self.sketch.is_none(), "--refine", "--sketch"),
+            (self.oversampling.is_some() && !finds_range, "--oversampling", range),
+            (self.power_iterations.is_some() && !finds_range, "--power-iterations", range),
+        ];
+        if let Some((_, flag, needs)) = idle.into_iter().find(|&(idle, ..)| idle) {
+            return Err(OptionError::Idle { flag, needs });
+        }
+        self.sketch.map_or(Ok(()), |sketch| sketch.validate(self))
     }
 }
 
@@ -101,6 +92,7 @@ impl Nmf {
         OptionError::unless_grid_fits(options.grid, processes)?;
         options.plain |= options.method == Method::Dbcd;
         options.rho = options.rho.or((options.method == Method::Dadmm).then_some(DEFAULT_RHO));
+        options.oversampling = options.search(source.shape).map(|search| search.width - search.k);
         let NmfOptions { components: k, method, plain, .. } = options;
         let orientation = if plain { Orientation::AsGiven } else { Orientation::along_longer_side(source.shape) };
         let columns = orientation.turn_grid(Grid { rows: 1, columns: processes });
@@ -125,6 +117,12 @@ impl Nmf {
         let (options, mut needs) = (&self.options, self.options.needs());
         let k = options.components;
         needs.factor_rows = needs.factor_rows.max(if options.init == Init::Kmeans { k + 3 } else { 0 });
+        if let Some(search) = options.search(source.shape) {
+            let (kept, held) = if options.sketch.is_some() { (search.width, search.width) } else { (2 * k, 0) };
+            let Needs { components, factor_rows, .. } = search.needs(kept);
+            (needs.components, needs.factor_rows) =
+                (needs.components.max(components), factor_rows.max(needs.factor_rows + held));
+        }
         needs.factor_rows += if options.further_starts > 0 { k } else { 0 };
         self.plan.check_memory::<T>(context, source, needs)
     }
@@ -137,6 +135,13 @@ impl Nmf {
     /// A reason to doubt that the algorithm suits `x`, with what to do.
     pub fn doubt<T: Real>(&self, x: &DistMatrix<T>) -> Option<String> {
         let density = x.nonzeros() as f64 / (x.shape().rows as f64 * x.shape().columns as f64);
+        if let Some(Search { width, .. }) = self.options.sketch.and(self.options.search(x.shape()))
+            && 2.0 * width as f64 * (x.shape().rows as f64 + x.shape().columns as f64) > x.stored_entries()
+        {
+            return Some(format!(
+                "a sketch of rank {width} is over half the size of X, and saves little or no time; leave out --sketch"
+            ));
+        }
         (self.options.method == Method::BppSs && density < LEAST_DENSITY).then(|| {
             format!(
                 "only {:.2}% of the entries are nonzero, and the tests of bpp-ss are unreliable on very sparse data; \
@@ -157,18 +162,20 @@ impl Nmf {
         let (&NmfOptions { components: k, ref penalties, ref stopping, .. }, world) = (&self.options, context.world());
         let problem = Problem { context, x, k, penalty: &Penalty::new(penalties, x, k) };
         let (mut costs, mut attempts, mut best) = (Costs::default(), Vec::new(), None::<(Solution<T>, Outcome, usize)>);
+        let began = observer.elapsed();
+        let (sketch, mut sketched) = self.sketch((context, x), start.seed, observer)?.unzip();
+        costs.init = observer.elapsed() - began;
         for number in 0..=self.options.further_starts {
             observer.attempt(number, start.seed);
             let began = observer.elapsed();
-            let Started { factors, units, .. } = self.start(problem, &start)?;
+            let first = self.options.start((problem, sketch.as_ref()), &start, observer)?;
             let (started, traffic) = (observer.elapsed(), world.traffic());
-            let (factors, outcome) = match stopping.max_iter {
-                _ if x.nonzeros() == 0 => (Factors::zeroed(x, k), Outcome::at_once(StopReason::Exact)),
-                0 => (factors, Outcome::at_once(StopReason::MaxIter)),
-                _ => drive(self.options.algorithm(problem, factors, (start.seed, &units)), stopping, observer)
-                    .map_err(|iteration| self.overflow(iteration))?,
-            };
+            let (mut factors, outcome) = self.iterate((problem, sketch.as_ref()), (first, start.seed), observer)?;
             costs.add(started - began, observer.elapsed() - started, world.traffic().since(traffic));
+            let ended = observer.elapsed();
+            let unrefined = sketch.as_ref().filter(|_| outcome.history.last().is_some_and(|record| record.sketched));
+            let excess = unrefined.map(|sketch| excess(problem, sketch, &mut factors));
+            costs.init += observer.elapsed() - ended;
 
             let form = problem.penalty.form(problem.sizes(&factors));
             let solution = Solution::new(context, x, factors, form)?;
@@ -176,6 +183,7 @@ impl Nmf {
             let enough = outcome.stop_reason == StopReason::TargetError;
             if best.as_ref().is_none_or(|(best, ..)| enough || solution.is_better_than(best)) {
                 best = Some((solution, outcome, number));
+                sketched = sketched.map(|sketched| Sketched { excess, ..sketched });
             }
             let late = stopping.max_time.is_some_and(|limit| observer.elapsed() >= limit);
             if enough || world.sum(&[f64::from(late)])[0] > 0.0 {
@@ -184,26 +192,45 @@ impl Nmf {
             start.seed = start.seed.wrapping_add(1);
         }
         let (solution, outcome, best) = best.expect("there is a first attempt");
-        Ok(Fit { solution, outcome, attempts, best, costs })
+        Ok(Fit { solution, outcome, attempts, best, costs, sketch: sketched })
     }
 
-    /// **Collective.** The factors that `start` describes. Where it gives only one, the other is solved for.
-    fn start<T: Real>(&self, problem: Problem<'_, T>, start: &Start) -> Result<Started<T>, MatrixError> {
-        let Problem { context, x, k, penalty } = problem;
-        let unpenalised = Problem { penalty: &Penalty::new(&Penalties::default(), x, k), ..problem };
-        let mut started = start.load(context, x, k)?;
-        if let Some(side) = started.missing {
-            unpenalised.solve_for(side, &mut started.factors, &[]);
-        } else if start.w.is_none() && x.nonzeros() > 0 {
-            started.factors = match self.options.init {
-                Init::Kmeans => kmeans::start(unpenalised, started.factors, start.seed),
-                Init::Random if penalty.is_active() => {
-                    repeat(Box::new(did::repeated(unpenalised, started.factors)), UNPENALISED_ITERATIONS)
-                }
-                Init::Random => started.factors,
-            };
+    /// **Collective.** The sketch of `x`, if one is wanted and there is anything to sketch.
+    fn sketch<T: Real>(
+        &self,
+        (context, x): (&Context<'_>, &DistMatrix<T>),
+        seed: u64,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<(DistMatrix<T>, Sketched)>, FitError> {
+        let wanted = self.options.sketch.zip(self.options.search(x.shape()));
+        let Some((kind, search)) = wanted.filter(|_| x.nonzeros() > 0) else { return Ok(None) };
+        let (svd, sketched) = rough_svd((context, x), (search, search.width), (&self.options, seed), observer)?;
+        observer.sketched(sketched);
+        Ok(Some((x.sketch(svd.vectors, svd.values, kind == Sketch::Compressed), sketched)))
+    }
+
+    /// **Collective.** Iterates on the `sketch`, on X, or on one and then the other.
+    fn iterate<T: Real>(
+        &self,
+        (problem, sketch): (Problem<'_, T>, Option<&DistMatrix<T>>),
+        (Started { mut factors, units, .. }, seed): (Started<T>, u64),
+        observer: &mut dyn Observer,
+    ) -> Result<(Factors<T>, Outcome), FitError> {
+        let (x, whole) = (problem.x, self.options.stopping.clone());
+        if x.nonzeros() == 0 {
+            return Ok((Factors::zeroed(x, problem.k), Outcome::at_once(StopReason::Exact)));
         }
-        Ok(started)
+        let stages = match sketch {
+            Some(sketch) if self.options.refine => vec![(sketch, whole.first_stage(observer.elapsed())), (x, whole)],
+            _ => vec![(sketch.unwrap_or(x), whole)],
+        };
+        let mut outcome = Outcome::at_once(StopReason::MaxIter);
+        for (x, stopping) in stages.into_iter().filter(|(_, stopping)| stopping.max_iter > 0) {
+            let algorithm = self.options.algorithm(Problem { x, ..problem }, factors, (seed, &units));
+            (factors, outcome) =
+                drive(algorithm, &stopping, observer, outcome.history).map_err(|at| self.overflow(at))?;
+        }
+        Ok((factors, outcome))
     }
 
     fn overflow(&self, iteration: usize) -> FitError {

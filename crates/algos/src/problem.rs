@@ -45,7 +45,8 @@ impl<'a, T: Real> Problem<'a, T> {
         let floor = error_floor::<T>() * error_floor::<T>();
         let squared = if squared_error <= floor { floor } else { squared_error };
         let penalty = (self.penalty.value(sizes) / self.x.squared_norm() * 2.0).min(f64::MAX);
-        Step { relative_error: squared.sqrt(), merit: (squared + penalty).sqrt(), basis: Basis::Whole, signals }
+        let basis = if self.x.is_sketch() { Basis::Sketch } else { Basis::Whole };
+        Step { relative_error: squared.sqrt(), merit: (squared + penalty).sqrt(), basis, progress: None, signals }
     }
 
     /// **Collective.** Solves for one of the `factors`, given the other, under `shifts`.

@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use partwise_dist_matrix::Signals;
-
-use crate::driver::Basis;
+use crate::driver::{Basis, Step};
 use crate::{OptionError, Record};
 
 /// Iterations over which progress is averaged: enough to span a failed extrapolation and the recovery from it.
@@ -72,20 +70,29 @@ impl Stopping {
         OptionError::unless_nonnegative("--target-error", self.target_error.unwrap_or(0.0))
     }
 
-    /// Why to stop after `history`, if at all. `floor` is the lowest error that can be told from rounding.
-    pub(crate) fn reason(&self, history: &[Record], floor: f64, basis: Basis, signals: Signals) -> Option<StopReason> {
+    /// The limits of a first stage that leaves a quarter of the iterations, and of the time after `now`, to a second.
+    pub(crate) fn first_stage(&self, now: Duration) -> Self {
+        let max_time = self.max_time.map(|limit| limit - limit.saturating_sub(now) / 4);
+        Self { max_iter: self.max_iter - self.max_iter.div_ceil(4), max_time, ..*self }
+    }
+
+    /// Why to stop after a stage's `history`, which ends with `step`, if at all. `floor` is the lowest error that can
+    /// be told from rounding.
+    pub(crate) fn reason(&self, history: &[Record], floor: f64, step: Step) -> Option<StopReason> {
+        let Step { basis, signals, .. } = step;
         let whole = history.last().filter(|_| basis != Basis::Sample);
         let (error, merit) =
             whole.map_or((f64::INFINITY, f64::INFINITY), |record| (record.relative_error, record.merit));
         // The square of the error may be off by the square of the floor.
         let at_most = (error * error + floor * floor).sqrt();
-        let stalled = whole.is_some() && history.len() > WINDOW && progress(history) < self.tol;
+        let over_window = (whole.is_some() && history.len() > WINDOW).then(|| progress(history));
+        let stalled = step.progress.or(over_window).is_some_and(|progress| progress < self.tol);
         let rules = [
             (self.target_error.is_some_and(|target| at_most <= target), StopReason::TargetError),
-            (self.tol > 0.0 && merit <= floor, StopReason::Exact),
+            (self.tol > 0.0 && merit <= floor && step.progress.is_none(), StopReason::Exact),
             (self.tol > 0.0 && basis == Basis::Exhausted, StopReason::Statistical),
             (self.tol > 0.0 && stalled, StopReason::Converged),
-            (history.len() >= self.max_iter, StopReason::MaxIter),
+            (history.last().is_some_and(|record| record.iteration >= self.max_iter), StopReason::MaxIter),
             (signals.out_of_time, StopReason::MaxTime),
         ];
         rules.into_iter().find_map(|(met, reason)| met.then_some(reason))
@@ -94,7 +101,7 @@ impl Stopping {
     /// A guess at the iterations still to come, from the way that progress tends to decay: like iteration⁻³.
     pub(crate) fn iterations_left(&self, history: &[Record]) -> Option<f64> {
         let done = history.len() as f64;
-        let to_limit = self.max_iter as f64 - done;
+        let to_limit = self.max_iter as f64 - history.last()?.iteration as f64;
         if self.tol == 0.0 || history.len() < 2 {
             return (self.tol == 0.0).then_some(to_limit);
         }
@@ -120,12 +127,14 @@ mod tests {
     fn first_stop(stopping: &Stopping, error: impl Fn(i32) -> f64) -> (usize, StopReason) {
         let mut history = Vec::new();
         loop {
-            if let Some(reason) = stopping.reason(&history, 1e-8, Basis::Whole, Signals::default()) {
-                return (history.len(), reason);
-            }
             let iteration = history.len() + 1;
             let merit = error(iteration as i32);
-            history.push(Record { iteration, seconds: 0.0, relative_error: merit, merit, sampled: false });
+            let (relative_error, signals) = (merit, Default::default());
+            history.push(Record { iteration, seconds: 0.0, relative_error, merit, sampled: false, sketched: false });
+            let step = Step { relative_error, merit, basis: Basis::Whole, progress: None, signals };
+            if let Some(reason) = stopping.reason(&history, 1e-8, step) {
+                return (iteration, reason);
+            }
         }
     }
 

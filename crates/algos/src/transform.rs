@@ -5,7 +5,7 @@ use partwise_dist_matrix::{
     Start, Started,
 };
 
-use crate::fit::{Attempt, Costs, Fit};
+use crate::fit::{Costs, Fit};
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::{FitError, Observer, OptionError, Outcome, Penalties, Record, StopReason};
@@ -73,8 +73,9 @@ impl Transform {
         let form = penalty.form(problem.sizes(&factors));
         let solution = Solution::new(context, x, factors, form)?;
         let (seconds, relative_error) = (costs.solve.as_secs_f64(), solution.relative_error());
-        let record = Record { iteration: 1, seconds, relative_error, merit: relative_error, sampled: false };
+        let record =
+            Record { iteration: 1, seconds, relative_error, merit: relative_error, sampled: false, sketched: false };
         let outcome = Outcome { stop_reason: StopReason::Solved, history: vec![record] };
-        Ok(Fit { attempts: vec![Attempt::new(0, &solution, &outcome)], solution, outcome, best: 0, costs })
+        Ok(Fit::single(0, solution, outcome, costs))
     }
 }

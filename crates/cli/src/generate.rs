@@ -27,7 +27,7 @@ pub(crate) fn run(context: &Context<'_>, arguments: &GenerateArguments) -> Resul
         return Err(Failure::Extension { path: path.clone(), format, extension });
     };
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let destination = Destination { world, folder, names: &[Path::new(name)], force: arguments.force };
+    let destination = Destination { world, folder, names: &[Path::new(name)], force: arguments.force, outdated: &[] };
     destination.probe(bytes)?;
     destination.publish(|stage| match &content {
         Content::Dense(source) => Ok(write_npy(world, &**source, shape, &stage.join(name))?),

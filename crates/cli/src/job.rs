@@ -8,8 +8,9 @@ use partwise_dist_matrix::{Context, DistMatrix, Plan, Real, Source};
 
 use crate::arguments::Destination;
 use crate::error::Failure;
-use crate::report::{FORMAT_VERSION, Input, Phases, Report, counted};
-use crate::result_folder::ResultFolder;
+use crate::progress::counted;
+use crate::report::{FORMAT_VERSION, Input, Phases, Report};
+use crate::result_folder::{Kind, ResultFolder};
 use crate::settings::Settings;
 
 /// A job whose input has been opened.
@@ -36,10 +37,11 @@ impl<'a> Job<'a> {
     }
 
     /// **Collective.** Checks that factors of `k` components can be written, and reads the input.
-    pub(crate) fn load<T: Real>(self, plan: Plan, k: usize) -> Result<LoadedJob<'a, T>, Failure> {
+    pub(crate) fn load<T: Real>(self, kind: Kind, plan: Plan, k: usize) -> Result<LoadedJob<'a, T>, Failure> {
         let (world, workers, shape) = (self.context.world(), self.context.workers(), self.source.shape);
         let factor_bytes = ((shape.rows + shape.columns) * k * size_of::<T>()) as f64;
-        let folder = ResultFolder::claim(world, &self.destination.output, self.destination.force, factor_bytes)?;
+        let folder =
+            ResultFolder::claim(world, (&self.destination.output, self.destination.force), kind, factor_bytes)?;
 
         let processes = counted(world.size(), "process", "processes");
         let threads = counted(workers.threads(), "thread", "threads");
@@ -68,7 +70,7 @@ impl<T: Real> LoadedJob<'_, T> {
         self.folder.write(solution, || Report {
             format_version: FORMAT_VERSION,
             version: env!("CARGO_PKG_VERSION"),
-            command: settings.command(),
+            command: self.folder.kind,
             settings,
             input: Input {
                 name: &source.name,
@@ -86,6 +88,7 @@ impl<T: Real> LoadedJob<'_, T> {
             objective: solution.objective(),
             relative_error: solution.relative_error(),
             dead_components: solution.dead_components(),
+            sketch: fit.sketch.map(Into::into),
             seconds: Phases { read, init, solve, write: began.elapsed().as_secs_f64() - read - init - solve },
             collectives: fit.costs.traffic.into(),
             restarts: fit
@@ -96,6 +99,7 @@ impl<T: Real> LoadedJob<'_, T> {
                 .collect(),
             history: &fit.outcome.history,
             folder: &destination.output,
+            values: solution.values().unwrap_or_default().iter().map(|value| value.widen()).collect(),
         })
     }
 }

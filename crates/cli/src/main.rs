@@ -10,7 +10,10 @@ mod progress;
 mod report;
 mod result_folder;
 mod settings;
+mod shortfalls;
 mod staging;
+mod summary;
+mod svd;
 mod transform;
 
 use std::io::{self, Write};
@@ -56,12 +59,14 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
     let machine = match &arguments.command {
         Command::Nmf(nmf) => nmf.machine,
         Command::Transform(transform) => transform.machine,
+        Command::Svd(svd) => svd.machine,
         Command::Generate(_) => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
     match &arguments.command {
         Command::Nmf(nmf) => nmf::run(&context, nmf, started),
         Command::Transform(transform) => transform::run(&context, transform, started),
+        Command::Svd(svd) => svd::run(&context, svd, started),
         Command::Generate(generate) => generate::run(&context, generate),
     }
 }

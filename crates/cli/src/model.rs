@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::arguments::{New, PenaltyWeights, Precision};
 use crate::error::Failure;
 use crate::report::FORMAT_VERSION;
-use crate::result_folder::{H_FILE, REPORT_FILE, W_FILE};
+use crate::result_folder::{H_FILE, Kind, REPORT_FILE, W_FILE};
 
 /// What a transform reads of `run.json`.
 #[derive(Deserialize)]
@@ -94,6 +94,8 @@ fn summary(folder: &Path) -> Result<String, String> {
     struct Head {
         format_version: u32,
         #[serde(default)]
+        command: serde_json::Value,
+        #[serde(default)]
         settings: serde_json::Value,
         #[serde(default)]
         input: serde_json::Value,
@@ -105,12 +107,15 @@ fn summary(folder: &Path) -> Result<String, String> {
         }
         _ => format!("its {REPORT_FILE} cannot be read: {cause}"),
     })?;
-    let Head { format_version, settings, input } = serde_json::from_reader(BufReader::new(file))
+    let Head { format_version, command, settings, input } = serde_json::from_reader(BufReader::new(file))
         .map_err(|cause| format!("its {REPORT_FILE} is damaged: {cause}"))?;
     if format_version > FORMAT_VERSION {
         return Err(format!(
             "its format is version {format_version}, and this program reads up to {FORMAT_VERSION}; upgrade it"
         ));
+    }
+    if Kind::deserialize(command).is_ok_and(|kind| kind == Kind::Svd) {
+        return Err("it holds singular vectors; give --model the folder that `partwise nmf` wrote".to_owned());
     }
     Ok(serde_json::json!({ "settings": settings, "input": input }).to_string())
 }

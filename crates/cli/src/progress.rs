@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use partwise_algos::{Observer, Record};
+use partwise_algos::{Observer, Record, Sketched};
 use partwise_dist_matrix::World;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
@@ -72,6 +72,20 @@ impl fmt::Display for RelativeError {
     }
 }
 
+/// A fraction, as a percentage that is rounded down.
+pub(crate) struct Share(pub(crate) f64);
+
+impl fmt::Display for Share {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:.2}%", (1e4 * self.0 + 1e-6).floor() / 100.0)
+    }
+}
+
+/// "1 thread" or "2 threads".
+pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
 /// A bar on a terminal, and spaced lines elsewhere.
 pub(crate) struct Progress {
     started: Instant,
@@ -103,6 +117,11 @@ impl Observer for Progress {
         self.started.elapsed()
     }
 
+    fn sketched(&mut self, Sketched { rank, power_iterations, share, .. }: Sketched) {
+        let count = counted(power_iterations, "power iteration", "power iterations");
+        tracing::info!("made a sketch of rank {rank} in {count}; it holds {} of ‖X‖²", Share(share));
+    }
+
     fn attempt(&mut self, number: usize, seed: u64) {
         if self.attempts > 1 {
             let say = || tracing::info!("fit {} of {}, from seed {seed}", number + 1, self.attempts);
@@ -113,14 +132,18 @@ impl Observer for Progress {
 
     fn iteration(
         &mut self,
-        Record { iteration, seconds, relative_error, sampled, .. }: Record,
+        Record { iteration, seconds, relative_error, sampled, sketched, .. }: Record,
         seconds_left: Option<f64>,
     ) {
         if seconds < self.due && LevelFilter::current() < LevelFilter::DEBUG {
             return;
         }
         let left = seconds_left.map(|left| format!(", about {} left", Seconds(left))).unwrap_or_default();
-        let basis = if sampled { " on the sample" } else { "" };
+        let basis = match (sampled, sketched) {
+            (true, _) => " on the sample",
+            (_, true) => " by the sketch",
+            _ => "",
+        };
         let line = format!(
             "iteration {iteration}: error {}{basis}, {}{left}",
             RelativeError(relative_error),

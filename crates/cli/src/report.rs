@@ -1,15 +1,13 @@
-//! The account of a run: `run.json`, and the summary on standard output. Fields are only ever added.
+//! The account of a run, as `run.json` has it. Fields are only ever added.
 
-use std::fmt;
 use std::path::Path;
 
-use partwise_algos::{Attempt, Penalties, Record, StopReason};
-use partwise_dist_matrix::{Shape, Traffic};
+use partwise_algos::{Attempt, Record, Sketched, StopReason};
+use partwise_dist_matrix::Traffic;
 use serde::{Serialize, Serializer};
 
-use crate::arguments::New;
-use crate::progress::{RelativeError, Seconds};
-use crate::settings::{Particular, Settings};
+use crate::result_folder::Kind;
+use crate::settings::Settings;
 
 /// The version of the result folder's format.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -18,7 +16,7 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 pub(crate) struct Report<'a> {
     pub(crate) format_version: u32,
     pub(crate) version: &'static str,
-    pub(crate) command: &'static str,
+    pub(crate) command: Kind,
     pub(crate) settings: Settings<'a>,
     pub(crate) input: Input<'a>,
     pub(crate) processes: usize,
@@ -31,6 +29,8 @@ pub(crate) struct Report<'a> {
     pub(crate) objective: f64,
     pub(crate) relative_error: f64,
     pub(crate) dead_components: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) sketch: Option<Sketch>,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
     #[serde(skip_serializing_if = "is_single")]
@@ -39,6 +39,9 @@ pub(crate) struct Report<'a> {
     pub(crate) history: &'a [Record],
     #[serde(skip)]
     pub(crate) folder: &'a Path,
+    /// S, of a decomposition.
+    #[serde(skip)]
+    pub(crate) values: Vec<f64>,
 }
 
 #[derive(Serialize)]
@@ -48,6 +51,20 @@ pub(crate) struct Input<'a> {
     pub(crate) columns: usize,
     pub(crate) nonzeros: u64,
     pub(crate) sparse: bool,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Sketch {
+    pub(crate) rank: usize,
+    power_iterations: usize,
+    pub(crate) share: f64,
+    pub(crate) excess: Option<f64>,
+}
+
+impl From<Sketched> for Sketch {
+    fn from(Sketched { rank, power_iterations, share, excess, .. }: Sketched) -> Self {
+        Self { rank, power_iterations, share, excess }
+    }
 }
 
 #[derive(Serialize)]
@@ -75,12 +92,12 @@ impl From<Traffic> for Collectives {
 /// The fit from one start.
 #[derive(Serialize)]
 pub(crate) struct Restart {
-    seed: u64,
-    kept: bool,
+    pub(crate) seed: u64,
+    pub(crate) kept: bool,
     iterations: usize,
     stop_reason: &'static str,
     objective: f64,
-    relative_error: f64,
+    pub(crate) relative_error: f64,
 }
 
 impl From<(&Attempt, bool)> for Restart {
@@ -107,60 +124,14 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         relative_error: f64,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         sampled: bool,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        sketched: bool,
     }
     serializer.collect_seq(history.iter().map(|record| Row {
         iteration: record.iteration,
         seconds: record.seconds,
         relative_error: record.relative_error,
         sampled: record.sampled,
+        sketched: record.sketched,
     }))
-}
-
-/// "1 thread" or "2 threads".
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
-impl fmt::Display for Report<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let why = match self.stop_reason {
-            StopReason::Converged => "converged: progress fell below --tol",
-            StopReason::Exact => "the fit is exact, as far as this precision can follow it",
-            StopReason::TargetError => "reached --target-error",
-            StopReason::MaxIter => "reached --max-iter",
-            StopReason::MaxTime => "reached --max-time",
-            StopReason::Statistical => "its tests could no longer tell the updates from noise",
-            other => other.name(),
-        };
-        let Phases { read, init, solve, write } = self.seconds;
-        let [read, init, solve, write] = [read, init, solve, write].map(Seconds);
-        let w = Shape { rows: self.input.rows, columns: self.settings.components };
-        let h = Shape { rows: self.settings.components, columns: self.input.columns };
-        writeln!(out, "relative error  {}", RelativeError(self.relative_error))?;
-        if Penalties::from(self.settings.penalties).any() {
-            writeln!(out, "objective       {:.6e}, with the penalties", self.objective)?;
-        }
-        match self.settings.particular {
-            Particular::Transform { new: New::Columns, .. } => {
-                writeln!(out, "solved          H for the new columns, against the model's W")?
-            }
-            Particular::Transform { new: New::Rows, .. } => {
-                writeln!(out, "solved          W for the new rows, against the model's H")?
-            }
-            Particular::Nmf { .. } => {
-                writeln!(out, "stopped         after {}; {why}", counted(self.iterations, "iteration", "iterations"))?
-            }
-        }
-        if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && !is_single(&self.restarts)) {
-            let worst = RelativeError(self.restarts.iter().map(|restart| restart.relative_error).fold(0.0, f64::max));
-            writeln!(
-                out,
-                "kept            seed {}, the best of {} fits; the highest error was {worst}",
-                kept.seed,
-                self.restarts.len()
-            )?;
-        }
-        writeln!(out, "time            read {read}, init {init}, solve {solve}, write {write}")?;
-        writeln!(out, "result          {}: W.npy ({w}), H.npy ({h}), run.json", self.folder.display())
-    }
 }

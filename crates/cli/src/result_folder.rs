@@ -1,11 +1,12 @@
-//! The folder that `partwise nmf` and `partwise transform` leave: W.npy, H.npy and run.json.
+//! The folder that a command leaves: its arrays, and run.json.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufReader, BufWriter, Write};
 use std::path::Path;
 
 use partwise_dist_matrix::{Real, Solution, World};
-use partwise_formats::{FormatError, write_factors};
+use partwise_formats::{FormatError, write_factors, write_vector};
+use serde::{Deserialize, Serialize};
 
 use crate::error::Failure;
 use crate::report::Report;
@@ -15,19 +16,55 @@ pub(crate) const W_FILE: &str = "W.npy";
 pub(crate) const H_FILE: &str = "H.npy";
 pub(crate) const REPORT_FILE: &str = "run.json";
 
+/// The command that made a result.
+#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Kind {
+    Nmf,
+    Transform,
+    Svd,
+}
+
+impl Kind {
+    /// The files of the left factor, of the values if there are any, and of the right factor.
+    pub(crate) fn arrays(self) -> &'static [&'static str] {
+        match self {
+            Self::Nmf | Self::Transform => &[W_FILE, H_FILE],
+            Self::Svd => &["U.npy", "S.npy", "Vt.npy"],
+        }
+    }
+
+    /// That of the result in `folder`, if it has a readable one.
+    fn found_in(folder: &Path) -> Option<Self> {
+        #[derive(Deserialize)]
+        struct Head {
+            command: Kind,
+        }
+        let file = BufReader::new(File::open(folder.join(REPORT_FILE)).ok()?);
+        serde_json::from_reader(file).ok().map(|head: Head| head.command)
+    }
+}
+
 /// A result folder that is yet to be written.
 pub(crate) struct ResultFolder<'a> {
     world: &'a World,
     path: &'a Path,
     force: bool,
-    names: [&'static Path; 3],
+    pub(crate) kind: Kind,
+    names: Vec<&'static Path>,
 }
 
 impl<'a> ResultFolder<'a> {
     /// **Collective.** Checks that a result with `factor_bytes` of factors can be written at `path`.
-    pub(crate) fn claim(world: &'a World, path: &'a Path, force: bool, factor_bytes: f64) -> Result<Self, Failure> {
-        let folder = Self { world, path, force, names: [W_FILE, H_FILE, REPORT_FILE].map(Path::new) };
-        folder.destination().probe(factor_bytes)?;
+    pub(crate) fn claim(
+        world: &'a World,
+        (path, force): (&'a Path, bool),
+        kind: Kind,
+        factor_bytes: f64,
+    ) -> Result<Self, Failure> {
+        let names = kind.arrays().iter().copied().chain([REPORT_FILE]).map(Path::new).collect();
+        let folder = Self { world, path, force, kind, names };
+        folder.destination(&[]).probe(factor_bytes)?;
         Ok(folder)
     }
 
@@ -37,17 +74,22 @@ impl<'a> ResultFolder<'a> {
         solution: &Solution<T>,
         finish: impl FnOnce() -> Report<'r>,
     ) -> Result<Report<'r>, Failure> {
-        self.destination().publish(|stage| {
-            let [w, h, run] = self.names.map(|name| stage.join(name));
-            write_factors(self.world, solution, [&w, &h])?;
+        let replaced = (self.force && self.world.is_first()).then(|| Kind::found_in(self.path)).flatten();
+        let outdated = Vec::from_iter(replaced.iter().flat_map(|kind| kind.arrays()).map(Path::new));
+        self.destination(&outdated).publish(|stage| {
+            let (arrays, run) = (self.kind.arrays(), stage.join(REPORT_FILE));
+            write_factors(self.world, solution, [&stage.join(arrays[0]), &stage.join(arrays[arrays.len() - 1])])?;
+            if let Some(values) = solution.values() {
+                write_vector(self.world, values, &stage.join(arrays[1]))?;
+            }
             let report = finish();
             self.world.on_first(|| write_json(&run, &report).map_err(FormatError::writing(&run)))?;
             Ok(report)
         })
     }
 
-    fn destination(&self) -> Destination<'_> {
-        Destination { world: self.world, folder: self.path, names: &self.names, force: self.force }
+    fn destination<'d>(&'d self, outdated: &'d [&'d Path]) -> Destination<'d> {
+        Destination { world: self.world, folder: self.path, names: &self.names, force: self.force, outdated }
     }
 }
 

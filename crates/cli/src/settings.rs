@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use partwise_algos::NmfOptions;
+use partwise_algos::{NmfOptions, Sketch, Stopping, SvdOptions};
 use partwise_dist_matrix::{Plan, Real};
 use serde::Serialize;
 
@@ -14,7 +14,7 @@ pub(crate) struct Settings<'a> {
     pub(crate) components: usize,
     precision: &'static str,
     #[serde(flatten)]
-    pub(crate) penalties: PenaltyWeights,
+    pub(crate) penalties: Option<PenaltyWeights>,
     grid: String,
     #[serde(flatten)]
     pub(crate) particular: Particular<'a>,
@@ -33,32 +33,48 @@ pub(crate) enum Particular<'a> {
         init_h: Option<Cow<'a, str>>,
         seed: u64,
         restarts: usize,
-        tol: f64,
-        max_iter: usize,
-        max_time: Option<f64>,
-        target_error: Option<f64>,
+        sketch: Option<&'static str>,
+        refine: bool,
+        oversampling: Option<usize>,
+        power_iterations: Option<usize>,
+        #[serde(flatten)]
+        limits: Limits,
     },
     Transform {
         model: Cow<'a, str>,
         new: New,
     },
+    Svd {
+        symmetric: bool,
+        oversampling: Option<usize>,
+        seed: u64,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+}
+
+#[derive(Serialize)]
+pub(crate) struct Limits {
+    pub(crate) tol: f64,
+    max_iter: usize,
+    max_time: Option<f64>,
+    target_error: Option<f64>,
+}
+
+impl From<&Stopping> for Limits {
+    fn from(&Stopping { tol, max_iter, max_time, target_error, .. }: &Stopping) -> Self {
+        Self { tol, max_iter, max_time: max_time.map(|limit| limit.as_secs_f64()), target_error }
+    }
 }
 
 impl<'a> Settings<'a> {
     pub(crate) fn new<T: Real>(
         components: usize,
-        penalties: PenaltyWeights,
+        penalties: Option<PenaltyWeights>,
         plan: Plan,
         particular: Particular<'a>,
     ) -> Self {
         Self { components, precision: T::NAME, penalties, grid: plan.grid().to_string(), particular }
-    }
-
-    pub(crate) fn command(&self) -> &'static str {
-        match self.particular {
-            Particular::Nmf { .. } => "nmf",
-            Particular::Transform { .. } => "transform",
-        }
     }
 }
 
@@ -75,10 +91,15 @@ impl<'a> Particular<'a> {
             init_h,
             seed: arguments.seed,
             restarts: 1 + options.further_starts,
-            tol: options.stopping.tol,
-            max_iter: options.stopping.max_iter,
-            max_time: options.stopping.max_time.map(|limit| limit.as_secs_f64()),
-            target_error: options.stopping.target_error,
+            sketch: options.sketch.map(Sketch::name),
+            refine: options.refine,
+            oversampling: options.oversampling,
+            power_iterations: options.power_iterations,
+            limits: (&options.stopping).into(),
         }
+    }
+
+    pub(crate) fn svd(&SvdOptions { symmetric, oversampling, seed, ref stopping, .. }: &SvdOptions) -> Self {
+        Self::Svd { symmetric, oversampling, seed, limits: stopping.into() }
     }
 }

@@ -16,6 +16,8 @@ pub(crate) struct Destination<'a> {
     pub(crate) names: &'a [&'a Path],
     /// Files of these names may be replaced.
     pub(crate) force: bool,
+    /// The files of the set that this one replaces. They go once it is in place.
+    pub(crate) outdated: &'a [&'a Path],
 }
 
 impl Destination<'_> {
@@ -66,6 +68,9 @@ impl Destination<'_> {
             return Err(cause);
         }
         self.names.iter().try_for_each(|name| fs::rename(stage.join(name), self.folder.join(name)))?;
+        for name in self.outdated.iter().filter(|name| !self.names.contains(name)) {
+            _ = fs::remove_file(self.folder.join(name));
+        }
         // Not every file system can sync a folder, and the files are in place either way.
         _ = File::open(self.folder).and_then(|folder| folder.sync_all());
         Ok(())

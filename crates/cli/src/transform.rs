@@ -12,6 +12,7 @@ use crate::error::Failure;
 use crate::job::Job;
 use crate::model::Model;
 use crate::progress::Progress;
+use crate::result_folder::Kind;
 use crate::settings::{Particular, Settings};
 
 /// **Collective.** Solves for the new factor, writes the result folder, and returns the summary.
@@ -44,9 +45,9 @@ fn run_in<T: Real>(
         (world.size(), arguments.machine.grid),
     )?;
     transform.check_memory::<T>(context, &job.source)?;
-    let job = job.load::<T>(transform.plan(), k)?;
+    let job = job.load::<T>(Kind::Transform, transform.plan(), k)?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
     let particular = Particular::Transform { model: arguments.model.to_string_lossy(), new };
-    Ok(job.write(&fit, Settings::new::<T>(k, penalties, transform.plan(), particular))?.to_string())
+    Ok(job.write(&fit, Settings::new::<T>(k, Some(penalties), transform.plan(), particular))?.to_string())
 }

@@ -20,11 +20,15 @@ pub struct Elsewhere {
 impl World {
     /// **Collective.** `total` ← the sum of every process's `local`, the same on all: one Allreduce.
     pub fn sum_into(&self, local: &[f64], total: &mut [f64]) {
+        self.reduce_into(local, total, SystemOperation::sum);
+    }
+
+    fn reduce_into(&self, local: &[f64], total: &mut [f64], operation: fn() -> SystemOperation) {
         let Some(connection) = &self.connection else { return total.copy_from_slice(local) };
         let piece = self.message_limit / size_of::<f64>();
         self.counted(size_of_val(local), || {
             for (local, total) in local.chunks(piece).zip(total.chunks_mut(piece)) {
-                connection.all.all_reduce_into(local, total, SystemOperation::sum());
+                connection.all.all_reduce_into(local, total, operation());
             }
         });
     }
@@ -34,6 +38,13 @@ impl World {
         let mut total = vec![0.0; local.len()];
         self.sum_into(local, &mut total);
         total
+    }
+
+    /// **Collective.** For each place, the largest of every process's `local`: one Allreduce.
+    pub fn max(&self, local: &[f64]) -> Vec<f64> {
+        let mut largest = vec![0.0; local.len()];
+        self.reduce_into(local, &mut largest, SystemOperation::max);
+        largest
     }
 
     /// **Collective.** Every process's small `value`, in order.

@@ -28,6 +28,7 @@ fn collectives_carry_long_messages_in_pieces() {
     let local: Vec<f64> = (0..10).map(|item| (item * (me + 1)) as f64).collect();
     assert_eq!(world.sum(&local), (0..10).map(|item| f64::from(6 * item)).collect::<Vec<_>>());
     assert_eq!((world.traffic().calls, world.traffic().bytes), (1, 80));
+    assert_eq!(world.max(&[me as f64, -(me as f64), -1.0, f64::from(me == 1)]), [2.0, 0.0, -1.0, 1.0]);
     assert_eq!(world.gather(me * me), [0, 1, 4]);
     assert_eq!(world.gather_on_node(me), [0, 1, 2]);
 

@@ -55,13 +55,14 @@ impl<T: Real> DistMatrix<T> {
         let (rows, columns) = self.layout.plan.orientation.turn(chosen.w.len(), counts.iter().sum());
         let blocks = Pair { w: Partition::even(chosen.w.len(), 1), h: Partition::of_lengths(&counts) };
         let layout = Layout::new::<T>(context.world(), self.layout.plan, blocks);
-        Self { totals: Totals::of(context, &block), block, layout, given: Shape { rows, columns }, unit: self.unit }
+        let totals = Totals::of(context, &block, layout.plan.least);
+        Self { totals, block, low_rank: None, layout, given: Shape { rows, columns }, unit: self.unit }
     }
 
     /// A dense matrix of zeros that is held as this one is, for [`Self::blend`]. Its totals remain this one's.
     pub fn dense_twin(&self) -> Self {
         let block = Block::Dense(Panels::zeroed(self.block.rows(), self.block.columns()));
-        Self { block, layout: self.layout.clone(), ..*self }
+        Self { block, low_rank: None, layout: self.layout.clone(), ..*self }
     }
 
     /// Z ← a Z + b X + c W H for the `weights` [a, b, c], where Z is this dense twin of `x` and W is replicated.

@@ -86,7 +86,7 @@ impl<T: Real> Factors<T> {
     }
 
     /// Moves component `order[i]` to place i, and multiplies it by the i-th of each factor's `scales`.
-    pub(crate) fn rearrange(&mut self, context: &Context<'_>, order: &[usize], scales: Pair<&[f64]>) {
+    pub fn rearrange(&mut self, context: &Context<'_>, order: &[usize], scales: Pair<&[f64]>) {
         self.w.reorder_rows(context.workers(), order, scales.w);
         self.h.reorder_rows(context.workers(), order, scales.h);
     }
@@ -130,7 +130,7 @@ impl<T: Real> Sides<'_, T> {
             let region = Region { rows: 0..self.k, columns: own };
             let (factor, largest) = load_dense(self.context, (source, orientation), region, placement)?;
             let block = Block::Dense(factor);
-            Loaded { source, orientation, block: &block, corner, largest }.check(self.context)?;
+            Loaded { source, orientation, block: &block, corner, largest }.check(self.context, 0.0)?;
             let Block::Dense(factor) = block else { unreachable!("it was made dense above") };
             Ok(factor)
         };

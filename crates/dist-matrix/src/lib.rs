@@ -11,6 +11,7 @@ mod extracts;
 mod factors;
 mod layout;
 mod load;
+mod low_rank;
 mod matrix;
 mod memory;
 mod pair;
@@ -20,6 +21,7 @@ mod products;
 mod random;
 mod solution;
 mod source;
+mod space;
 mod survey;
 
 pub use context::Context;
@@ -29,9 +31,12 @@ pub use matrix::DistMatrix;
 pub use memory::{Bytes, Needs};
 pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World};
-pub use partwise_kernels::{Nnls, Panels, PerThread, Real, Simd, SweepTable, Tiles, Workers, even_range};
+pub use partwise_kernels::{
+    Nnls, Panels, PerThread, Real, Simd, Spectrum, SweepTable, Tiles, Triangle, Workers, even_range,
+};
 pub use plan::{Division, Grid, Orientation, Plan};
 pub use products::{Products, Riders, Signals};
 pub use random::{Random, Shuffle, Stream, Uniform};
 pub use solution::{Form, Solution};
 pub use source::{Content, DenseSource, Direction, Entry, EntrySource, Region, Run, Shape, Source, SourceError};
+pub use space::{Peak, Space};

@@ -1,11 +1,13 @@
 //! The data matrix, spread over the processes in blocks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use partwise_kernels::Block;
 
 use crate::layout::Layout;
 use crate::load::{Placement, load_dense, load_sparse};
+use crate::low_rank::LowRank;
 use crate::partition::Partition;
 use crate::survey::{Loaded, Totals};
 use crate::{Context, MatrixError, Pair, Plan, Real, Shape, Side, Source};
@@ -19,9 +21,11 @@ pub(crate) fn power_of_two_below(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
 }
 
-/// A nonnegative matrix, of which each process holds a block.
+/// A matrix, of which each process holds a block.
 pub struct DistMatrix<T: Real> {
     pub(crate) block: Block<T>,
+    /// The rest of a sketch, whose block is its right factor.
+    pub(crate) low_rank: Option<Arc<LowRank<T>>>,
     pub(crate) layout: Layout,
     /// The size of the source.
     pub(crate) given: Shape,
@@ -47,15 +51,16 @@ impl<T: Real> DistMatrix<T> {
             (layout, Block::Dense(block), largest)
         };
         let corner = Some((layout.block(Side::W).start, layout.block(Side::H).start));
-        let (mut totals, largest) = Loaded { source, orientation, block: &block, corner, largest }.check(context)?;
+        let (mut totals, largest) =
+            Loaded { source, orientation, block: &block, corner, largest }.check(context, plan.least)?;
 
         let mut unit = 1.0;
         if largest > 0.0 && !(WORKING_RANGE.recip()..=WORKING_RANGE).contains(&largest) {
             unit = power_of_two_below(largest);
             block.scale(context.workers(), unit.recip());
-            totals = Totals { nonzeros: totals.nonzeros, ..Totals::of(context, &block) };
+            totals = Totals { nonzeros: totals.nonzeros, ..Totals::of(context, &block, plan.least) };
         }
-        Ok(Self { block, layout, given: source.shape, unit, totals })
+        Ok(Self { block, low_rank: None, layout, given: source.shape, unit, totals })
     }
 
     /// The size of the whole, as held.
@@ -88,6 +93,21 @@ impl<T: Real> DistMatrix<T> {
     /// Whether only the nonzeros are stored.
     pub fn is_sparse(&self) -> bool {
         matches!(self.block, Block::Sparse(_))
+    }
+
+    /// Whether it only stands in for X.
+    pub fn is_sketch(&self) -> bool {
+        self.low_rank.is_some()
+    }
+
+    /// The entries that a product reads, over all processes.
+    pub fn stored_entries(&self) -> f64 {
+        let (m, n) = (self.given.rows as f64, self.given.columns as f64);
+        match &self.block {
+            Block::Sparse(_) => self.totals.nonzeros as f64,
+            Block::Dense(right) if self.is_sketch() => right.rows() as f64 * (m + n),
+            _ => m * n,
+        }
     }
 
     /// The number of entries in the whole that are not zero.

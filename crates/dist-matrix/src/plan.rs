@@ -99,6 +99,8 @@ pub struct Plan {
     /// Over the matrix as held.
     pub(crate) grid: Grid,
     pub(crate) divided: bool,
+    /// The least entry that the matrix may have.
+    pub(crate) least: f64,
 }
 
 impl Plan {
@@ -123,7 +125,12 @@ impl Plan {
             None if divided => Grid::for_shape(Shape { rows, columns }, processes),
             None => Grid { rows: 1, columns: processes },
         };
-        Self { orientation, grid, divided: processes > 1 && (divided || grid.rows > 1) }
+        Self { orientation, grid, divided: processes > 1 && (divided || grid.rows > 1), least: 0.0 }
+    }
+
+    /// The same, for a matrix whose entries may be negative.
+    pub fn allowing_negatives(self) -> Self {
+        Self { least: f64::MIN, ..self }
     }
 
     /// Which way round the matrix is held.

@@ -7,12 +7,16 @@
 //!
 //! On a grid of several rows the pass is made in two halves, with a reduce-scatter of P before the update and an
 //! all-gather of H after it. A collective within a row or column of one process is left out.
+//!
+//! A sketch sends one Allreduce for H on any grid, and one more for W where that is divided.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use partwise_kernels::{Cross, LongPass, LongSums, ShortPass, Stages};
 
 use crate::layout::Layout;
+use crate::low_rank::LowRankPass;
 use crate::{Context, DistMatrix, Pair, Panels, Real, Side, Size, Workers, World};
 
 /// Facts that one process knows and all must act on. They ride on the iteration's Allreduce; each comes back true on
@@ -61,7 +65,9 @@ pub struct Products<'a, T: Real> {
     /// Room for W's block, where this process owns only a part of it.
     w_block: Option<Panels<T>>,
     halves: Option<Halves<'a, T>>,
-    /// [ G | ⟨w_i, s_i⟩ for each component | the sum of each, if they ride ]
+    /// For a sketch, in place of `short`.
+    low_rank: Option<LowRankPass<'a, T>>,
+    /// [ G | ⟨w_i, s_i⟩ for each component | C, for a sketch | the sum of each component, if they ride ]
     w_totals: Vec<f64>,
     /// Empty unless they ride.
     h_sums: Vec<f64>,
@@ -81,7 +87,8 @@ impl<'a, T: Real> Products<'a, T> {
     /// Allocates for factors of `k` components.
     pub fn new(context: &'a Context<'_>, x: &DistMatrix<T>, k: usize, riders: Riders) -> Self {
         let (workers, layout, sums) = (context.workers(), x.layout.clone(), if riders.sums { k } else { 0 });
-        let block = |side: Side| layout.is_shared(side).then(|| Panels::zeroed(k, layout.block(side).len()));
+        let gathered = |side: Side| layout.is_shared(side) && !x.is_sketch();
+        let block = |side: Side| gathered(side).then(|| Panels::zeroed(k, layout.block(side).len()));
         let own = layout.own(Side::H).len();
         let halves = block(Side::H).map(|block| Halves {
             block,
@@ -97,6 +104,7 @@ impl<'a, T: Real> Products<'a, T> {
             squared_norm: x.squared_norm(),
             w_block: block(Side::W),
             halves,
+            low_rank: x.low_rank.clone().map(|sketch| LowRankPass::new(workers, sketch, k)),
             w_totals: vec![0.0; k * k + k + sums],
             h_sums: vec![0.0; sums],
             scalars: vec![0.0; riders.scalars],
@@ -104,7 +112,8 @@ impl<'a, T: Real> Products<'a, T> {
         }
     }
 
-    /// **Collective.** Updates H from WᵀX, and sums S = X Hᵀ and V = H Hᵀ of the new H.
+    /// **Collective.** Updates H from WᵀX, and sums S = X Hᵀ and V = H Hᵀ of the new H. For a sketch, `w` must
+    /// be as the latest pass over it left it.
     pub fn update_h<const N: usize>(
         &mut self,
         (x, w): (&DistMatrix<T>, &Panels<T>),
@@ -112,19 +121,35 @@ impl<'a, T: Real> Products<'a, T> {
         signals: Signals,
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) -> Signals {
+        self.begin_pass((x, w), true, h.each_mut().map(|factor| &mut **factor), update);
+        self.finish_pass(x, h[0], signals)
+    }
+
+    /// **Collective.** `product` ← WᵀX. The sums of earlier passes may be lost.
+    pub fn project(&mut self, operands: (&DistMatrix<T>, &Panels<T>), product: &mut Panels<T>) {
+        self.begin_pass(operands, false, [product], |p, [product]| product.copy_from_slice(p));
+    }
+
+    /// **Collective.** Updates H. A pass that is made in one go also makes this process's S and V, `with_sums`.
+    fn begin_pass<const N: usize>(
+        &mut self,
+        (x, w): (&DistMatrix<T>, &Panels<T>),
+        with_sums: bool,
+        h: [&mut Panels<T>; N],
+        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+    ) {
+        let w = self.low_rank.as_ref().map_or(w, |low_rank| &low_rank.weights.w);
         let w = self.w_block.as_mut().map_or(w, |block| {
             self.layout.gather(self.world, Side::W, w, block);
             block
         });
-        let factors = h.each_mut().map(|factor| &mut **factor);
         if let Some(Halves { block, cross, short }) = &mut self.halves {
             self.long.run(&x.block, Stages::Project(w), [block], |p, [block]| block.copy_from_slice(p));
             self.layout.sum_parts(self.world, (Side::H, self.k), block.values(), cross);
-            short.run(Cross::Panels(cross), factors, update);
+            short.run(Cross::Panels(cross), h, update);
         } else {
-            self.long.run(&x.block, Stages::All(w), factors, update);
+            self.long.run(&x.block, if with_sums { Stages::All(w) } else { Stages::Project(w) }, h, update);
         }
-        self.finish_pass(x, h[0], signals)
     }
 
     /// **Collective.** Sums S and V of an H that stays as it is.
@@ -146,7 +171,7 @@ impl<'a, T: Real> Products<'a, T> {
         });
         let sums = if self.h_sums.is_empty() { Vec::new() } else { h.row_sums(self.workers, |entry| entry) };
         self.long.reduce(&[&[signals.vote()], &sums[..], &self.scalars].concat(), |local, total| {
-            if !layout.plan.divided {
+            if !layout.plan.divided || x.is_sketch() {
                 return world.sum_into(local, total);
             }
             let (cross, rest) = local.split_at(x.block.rows() * k);
@@ -156,7 +181,8 @@ impl<'a, T: Real> Products<'a, T> {
             rest.iter_mut().zip(triangle).for_each(|(to, &from)| *to = from);
             world.sum_into(&rest, &mut total[cross.len()..]);
         });
-        let riders = self.long.sums().riders;
+        let LongSums { cross, riders, .. } = self.long.sums();
+        self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_coordinates(Side::H, cross));
         self.h_sums.copy_from_slice(&riders[1..][..sums.len()]);
         self.scalars.copy_from_slice(&riders[1 + sums.len()..]);
         Signals::from_votes(riders[0])
@@ -171,9 +197,11 @@ impl<'a, T: Real> Products<'a, T> {
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) {
         assert!(self.layout.is_replicated(Side::W));
-        self.long.run(&x.block, Stages::All(w), h, update);
+        self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_w(w));
+        self.begin_pass((x, w), true, h, update);
         let riders = vec![0.0; 1 + self.h_sums.len() + self.scalars.len()];
         self.long.reduce(&riders, |local, total| total.copy_from_slice(local));
+        self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_coordinates(Side::H, self.long.sums().cross));
     }
 
     /// **Collective** where W is divided. Updates W from the S of the latest pass.
@@ -192,38 +220,56 @@ impl<'a, T: Real> Products<'a, T> {
         mut w: [&mut Panels<T>; N],
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) {
-        let cross =
-            if with_cross { Cross::Rows(&self.long.sums().cross[..w[0].columns() * self.k]) } else { Cross::Unused };
-        let own = self.short.run(cross, w.each_mut().map(|factor| &mut **factor), update);
-        let sums = if self.h_sums.is_empty() { Vec::new() } else { w[0].row_sums(self.workers, |entry| entry) };
-        self.w_totals = self.layout.total(self.world, Side::W, [&own.gram[..], &own.alignments, &sums].concat());
+        let (k, len, factors) = (self.k, w[0].columns() * self.k, w.each_mut().map(|factor| &mut **factor));
+        let mut own = if let Some(low_rank) = &mut self.low_rank {
+            low_rank.run(with_cross, factors, update)
+        } else {
+            let cross = if with_cross { Cross::Rows(&self.long.sums().cross[..len]) } else { Cross::Unused };
+            let own = self.short.run(cross, factors, update);
+            [&own.gram[..], &own.alignments].concat()
+        };
+        let coordinates = k * k + k..own.len();
+        if !self.h_sums.is_empty() {
+            own.extend(w[0].row_sums(self.workers, |entry| entry));
+        }
+        self.w_totals = self.layout.total(self.world, Side::W, own);
+        if let Some(low_rank) = &mut self.low_rank {
+            low_rank.set_coordinates(Side::W, &self.w_totals[coordinates]);
+        }
     }
 
     /// ‖X − WH‖² / ‖X‖² = 1 − (2⟨W, S⟩ − ⟨G, V⟩) / ‖X‖² over the given `components`, straight after
     /// [`Self::update_w`]. Rounding can make it slightly negative.
     pub fn squared_error(&self, components: Range<usize>) -> f64 {
-        let (k, w_gram, h_gram) = (self.k, self.gram(Side::W), self.gram(Side::H));
+        let (k, w_gram, h_gram) = (self.k, self.own_gram(Side::W), self.own_gram(Side::H));
         let alignment: f64 = self.w_totals[k * k..][components.clone()].iter().sum();
         let places = components.clone().flat_map(|i| components.clone().map(move |j| i * k + j));
         let fitted: f64 = places.map(|place| w_gram[place] * h_gram[place]).sum();
         (self.squared_norm - 2.0 * alignment + fitted) / self.squared_norm
     }
 
-    /// G = WᵀW as the latest pass over W left it, or V = H Hᵀ as the latest pass over X did.
+    /// G = WᵀW as the latest pass over W left it, or V = H Hᵀ as the latest pass over X did; for a compressed
+    /// sketch, what takes its place in an update.
     pub fn gram(&self, side: Side) -> &[f64] {
+        self.low_rank.as_ref().and_then(|low_rank| low_rank.gram(side)).unwrap_or(self.own_gram(side))
+    }
+
+    fn own_gram(&self, side: Side) -> &[f64] {
         if side == Side::W { &self.w_totals[..self.k * self.k] } else { self.long.sums().gram }
     }
 
     /// S = X Hᵀ of the latest pass, on this process's rows of W, row by row.
-    pub fn cross(&self) -> &[f64] {
-        let LongSums { cross, .. } = self.long.sums();
-        &cross[..self.layout.own(Side::W).len() * self.k]
+    pub fn cross(&self) -> Cow<'_, [f64]> {
+        match &self.low_rank {
+            Some(low_rank) => low_rank.cross().into(),
+            None => self.long.sums().cross[..self.layout.own(Side::W).len() * self.k].into(),
+        }
     }
 
     /// The size of each component in the factor that [`Self::gram`] describes. The sums are zero unless they ride.
     pub fn sizes(&self, side: Side) -> impl Iterator<Item = Size> {
-        let (k, gram) = (self.k, self.gram(side));
-        let sums = Pair { w: &self.w_totals[k * k + k..], h: &self.h_sums[..] }[side];
+        let (k, gram) = (self.k, self.own_gram(side));
+        let sums = Pair { w: &self.w_totals[self.w_totals.len() - self.h_sums.len()..], h: &self.h_sums[..] }[side];
         (0..k).map(move |i| Size { sum: sums.get(i).copied().unwrap_or(0.0), squares: gram[i * k + i] })
     }
 

@@ -1,7 +1,8 @@
 //! Random numbers that depend only on the seed and a global position, so any process can make any of them.
 
 use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64Dxsm;
+use rand_distr::StandardNormal;
+use rand_pcg::{Pcg64Dxsm, Pcg64Mcg};
 
 use crate::{DenseSource, Direction, Region, Run, Shape, SourceError};
 
@@ -25,6 +26,10 @@ pub enum Stream {
     RowOrder = 6,
     /// The order in which columns join a sample.
     ColumnOrder = 7,
+    /// The test matrix of a range finder.
+    TestMatrix = 8,
+    /// Vectors that complete a basis.
+    Spares = 9,
 }
 
 /// A place in an endless sequence of numbers, uniform on [0, 1).
@@ -50,6 +55,12 @@ impl Random {
     #[inline]
     pub fn draw(&mut self) -> f64 {
         self.0.random()
+    }
+
+    /// Fills `values` with standard normal numbers, and moves one place on however many they are.
+    pub(crate) fn draw_normals(&mut self, values: &mut [f64]) {
+        let mut own = Pcg64Mcg::seed_from_u64(self.0.random());
+        values.fill_with(|| own.sample(StandardNormal));
     }
 }
 

@@ -17,12 +17,24 @@ pub struct Form {
     pub units: Pair<Vec<f64>>,
     /// The penalties' part of the objective, as held.
     pub penalty: f64,
+    /// The diagonal matrix between the factors, as held, if there is one.
+    pub values: Option<Vec<f64>>,
+}
+
+impl Form {
+    /// For vectors of norm 1 that stay as they are, with `values` between them.
+    pub fn of_unit_vectors(values: Vec<f64>) -> Self {
+        let sizes = Pair::from_fn(|_| vec![Size { sum: 0.0, squares: 1.0 }; values.len()]);
+        let units = Pair::from_fn(|_| vec![1.0; values.len()]);
+        Self { sizes, scales: None, units, penalty: 0.0, values: Some(values) }
+    }
 }
 
 /// Factors as users get them.
 pub struct Solution<T: Real> {
     w: Part<T>,
     h: Part<T>,
+    values: Option<Vec<T>>,
     shape: Shape,
     dead_components: usize,
     relative_error: f64,
@@ -55,7 +67,7 @@ impl<T: Real> Solution<T> {
         mut factors: Factors<T>,
         form: Form,
     ) -> Result<Self, MatrixError> {
-        let (world, layout, Form { sizes, scales, units, penalty }) = (context.world(), &x.layout, form);
+        let (world, layout, Form { sizes, scales, units, penalty, values }) = (context.world(), &x.layout, form);
         let weight = |component: usize| sizes.w[component].squares.sqrt() * sizes.h[component].squares.sqrt();
         let mut order: Vec<usize> = (0..sizes.w.len()).collect();
         let scale = |side: Side, component: usize| match &scales {
@@ -77,7 +89,8 @@ impl<T: Real> Solution<T> {
             })
         });
         let Pair { w, h } = Pair::from_fn(|side| blocks[side].as_ref().unwrap_or(&factors[side]));
-        let residual = world.sum(&[squared_residual(context.workers(), &x.block, w, h)])[0];
+        let values = values.map(|values| Vec::from_iter(values.iter().map(|&value| T::narrow(value).widen())));
+        let residual = world.sum(&[squared_residual(context.workers(), &x.block, (w, h), values.as_deref())])[0];
         // No entry exceeds the norm of its component.
         let fits = |side: Side, i: usize| {
             sizes[side][i].squares.sqrt() * scale(side, i) * units[side][i] <= T::max_value().widen()
@@ -99,6 +112,7 @@ impl<T: Real> Solution<T> {
         Ok(Self {
             w,
             h,
+            values: values.map(|values| values.iter().map(|value| T::narrow(value * x.unit)).collect()),
             shape: x.given,
             dead_components: order.iter().filter(|&&component| weight(component) == 0.0).count(),
             relative_error: if residual > 0.0 { (residual / x.squared_norm()).sqrt() } else { 0.0 },
@@ -119,6 +133,11 @@ impl<T: Real> Solution<T> {
     /// k.
     pub fn components(&self) -> usize {
         self.w.factor.rows()
+    }
+
+    /// The diagonal between W and H, where the solution is a decomposition.
+    pub fn values(&self) -> Option<&[T]> {
+        self.values.as_deref()
     }
 
     /// How many components add nothing to WH.

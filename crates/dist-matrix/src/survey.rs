@@ -11,15 +11,16 @@ pub(crate) struct Totals {
     pub(crate) nonzeros: u64,
     pub(crate) sum: f64,
     pub(crate) squares: f64,
-    /// Entries that are negative or not finite.
+    /// Entries that are too low, or not finite.
     pub(crate) unfit: u64,
 }
 
 impl Totals {
-    /// **Collective.**
-    pub(crate) fn of<T: Real>(context: &Context<'_>, block: &Block<T>) -> Self {
+    /// **Collective.** Of a block that should have no entry below `least`.
+    pub(crate) fn of<T: Real>(context: &Context<'_>, block: &Block<T>, least: f64) -> Self {
         let values = block.values();
-        let parts = context.workers().run(context.workers().shares(values.len()), |share| totals(&values[share]));
+        let parts =
+            context.workers().run(context.workers().shares(values.len()), |share| totals(&values[share], least));
         let total = context.world().sum(&parts.into_iter().fold([0.0; 4], add));
         Self { nonzeros: total[0] as u64, sum: total[1], squares: total[2], unfit: total[3] as u64 }
     }
@@ -30,18 +31,18 @@ fn add(a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
 }
 
 /// The fields of [`Totals`]. Summing by halves keeps the rounding of ‖X‖² below that of the products it is set against.
-fn totals<T: Real>(values: &[T]) -> [f64; 4] {
+fn totals<T: Real>(values: &[T], least: f64) -> [f64; 4] {
     const LANES: usize = 4;
     if values.len() > 64 * LANES {
         let (first, second) = values.split_at((values.len() / 2).next_multiple_of(LANES));
-        return add(totals(first), totals(second));
+        return add(totals(first, least), totals(second, least));
     }
     let mut lanes = [[0.0; LANES]; 4];
     let mut count = |lane: usize, value: f64| {
         lanes[0][lane] += if value != 0.0 { 1.0 } else { 0.0 };
         lanes[1][lane] += value;
         lanes[2][lane] += value * value;
-        lanes[3][lane] += if (0.0..=f64::MAX).contains(&value) { 0.0 } else { 1.0 };
+        lanes[3][lane] += if (least..=f64::MAX).contains(&value) { 0.0 } else { 1.0 };
     };
     let (whole, rest) = values.as_chunks::<LANES>();
     whole.iter().for_each(|values| (0..LANES).for_each(|lane| count(lane, values[lane].widen())));
@@ -60,12 +61,12 @@ pub(crate) struct Loaded<'a, T: Real> {
 }
 
 impl<T: Real> Loaded<'_, T> {
-    /// **Collective.** Checks that the entries are finite, nonnegative and of a workable size. Gives their totals and
-    /// the largest.
-    pub(crate) fn check(&self, context: &Context<'_>) -> Result<(Totals, f64), MatrixError> {
+    /// **Collective.** Checks that the entries are finite, at least `least` and of a workable size. Gives their totals
+    /// and the largest.
+    pub(crate) fn check(&self, context: &Context<'_>, least: f64) -> Result<(Totals, f64), MatrixError> {
         let largest = context.world().gather(self.largest.0).into_iter().fold(0.0, f64::max);
         self.check_range(largest)?;
-        let totals = Totals::of(context, self.block);
+        let totals = Totals::of(context, self.block, least);
         if totals.unfit == 0 {
             return Ok((totals, largest));
         }

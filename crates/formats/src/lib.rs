@@ -14,5 +14,5 @@ mod shared_file;
 pub use error::FormatError;
 pub use generate::{Generator, GeneratorError};
 pub use matrix_market::write_matrix_market;
-pub use npy::{write_factors, write_npy};
+pub use npy::{write_factors, write_npy, write_vector};
 pub use open::open;

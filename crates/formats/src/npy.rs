@@ -71,19 +71,20 @@ fn parse_type(descr: &str) -> Result<Element, String> {
     })
 }
 
-/// **Collective.** Writes a matrix in C order. `write` puts this process's values, by their number in that order.
-fn write_matrix<T: Real>(
+/// **Collective.** Writes an array in C order. `write` puts this process's values, by their number in that order.
+fn write_array<T: Real>(
     world: &World,
     path: &Path,
-    Shape { rows, columns }: Shape,
+    sizes: &[usize],
     write: impl FnOnce(&mut Values<'_, '_>) -> Result<(), FormatError>,
 ) -> Result<(), FormatError> {
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
     let size = size_of::<T>();
-    let fields = format!("{{'descr': '{order}f{size}', 'fortran_order': False, 'shape': ({rows}, {columns}), }}");
+    let shape = Vec::from_iter(sizes.iter().map(usize::to_string)).join(", ") + if sizes.len() == 1 { "," } else { "" };
+    let fields = format!("{{'descr': '{order}f{size}', 'fortran_order': False, 'shape': ({shape}), }}");
     let len = (10 + fields.len() + 1).next_multiple_of(64) - 10;
     let header = [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{fields:<0$}\n", len - 1).as_bytes()].concat();
-    let body_len = (rows * columns * size) as u64;
+    let body_len = (sizes.iter().product::<usize>() * size) as u64;
     write_together(world, path, (&header, body_len), |file| write(&mut Values(file)))
 }
 
@@ -104,14 +105,19 @@ pub fn write_factors<T: Real>(
     [w_path, h_path]: [&Path; 2],
 ) -> Result<(), FormatError> {
     let (Shape { rows: m, columns: n }, k) = (solution.shape(), solution.components());
-    write_matrix::<T>(world, w_path, Shape { rows: m, columns: k }, |file| {
+    write_array::<T>(world, w_path, &[m, k], |file| {
         solution.w_rows().try_for_each(|row| (0..k).try_for_each(|i| file.put(row * k + i, &[solution.w(row, i)])))
     })?;
-    write_matrix::<T>(world, h_path, Shape { rows: k, columns: n }, |file| {
+    write_array::<T>(world, h_path, &[k, n], |file| {
         (0..k).try_for_each(|i| {
             solution.h_columns().try_for_each(|column| file.put(i * n + column, &[solution.h(i, column)]))
         })
     })
+}
+
+/// **Collective.** Writes the first process's `values`, of which all have as many, in one dimension.
+pub fn write_vector<T: Real>(world: &World, values: &[T], path: &Path) -> Result<(), FormatError> {
+    write_array::<T>(world, path, &[values.len()], |file| if world.is_first() { file.put(0, values) } else { Ok(()) })
 }
 
 /// **Collective.** Writes a dense source in f64, each process a part of the longer side.
@@ -120,7 +126,7 @@ pub fn write_npy(world: &World, source: &dyn DenseSource, shape: Shape, path: &P
     let longer = if shape.rows >= shape.columns { &mut region.rows } else { &mut region.columns };
     *longer = even_range(longer.len(), world.size(), world.index());
     let idle = (*longer).is_empty();
-    write_matrix::<f64>(world, path, shape, |file| {
+    write_array::<f64>(world, path, &[shape.rows, shape.columns], |file| {
         let mut written = Ok(());
         if !idle {
             source.read(&region, &mut |run| {

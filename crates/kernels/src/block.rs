@@ -97,6 +97,11 @@ impl<T: Real> Block<T> {
         }
     }
 
+    /// Its panels, if it is dense.
+    pub fn as_dense(&self) -> Option<&Panels<T>> {
+        if let Self::Dense(dense) = self { Some(dense) } else { None }
+    }
+
     /// Every stored value, in no stated order, with some zeros of padding.
     pub fn values(&self) -> &[T] {
         match self {

@@ -1,4 +1,4 @@
-//! Work on one process: storage laid out for SIMD, the tile kernels, the passes that drive them, and BLAS.
+//! Work on one process: storage laid out for SIMD, the tile kernels, the passes that drive them, BLAS and LAPACK.
 //!
 //! Nothing here communicates. X is m × n, W is m × k and H is k × n, where n counts this process's columns.
 //! Both factors are stored as k rows of [`Panels`] (W transposed), so one update kernel serves both.
@@ -15,6 +15,7 @@ mod real;
 mod residual;
 mod rows;
 mod short_pass;
+mod spectral;
 mod sums;
 mod tile;
 mod workers;
@@ -28,5 +29,6 @@ pub use panels::{Panels, Strip};
 pub use real::Real;
 pub use residual::squared_residual;
 pub use short_pass::{Cross, ShortPass, ShortSums};
-pub use tile::{Simd, SweepTable, Tiles};
+pub use spectral::Spectrum;
+pub use tile::{Simd, SweepTable, Tiles, Triangle};
 pub use workers::{PerThread, Workers, even_range, split_lengths};

@@ -18,12 +18,18 @@ pub(crate) fn keep_blas_on_the_calling_thread() {
     openblas_set_num_threads(1);
 }
 
-/// ‖X − WH‖² over the columns of `x`, where `w` holds Wᵀ.
+/// ‖X − WH‖² over the columns of `x`, where `w` holds Wᵀ, with each component times its one of any `weights`.
 ///
 /// The residual of a dense X is formed, a panel at a time. Outside the nonzeros of a sparse X it follows from Gram
 /// matrices, whose cancellation leaves about 1e-16 ‖X‖².
-pub fn squared_residual<T: Real>(workers: &Workers, x: &Block<T>, w: &Panels<T>, h: &Panels<T>) -> f64 {
-    let w = Array2::from_shape_fn((w.columns(), w.rows()), |(row, component)| w.get(component, row).widen());
+pub fn squared_residual<T: Real>(
+    workers: &Workers,
+    x: &Block<T>,
+    (w, h): (&Panels<T>, &Panels<T>),
+    weights: Option<&[f64]>,
+) -> f64 {
+    let weight = |component: usize| weights.map_or(1.0, |weights| weights[component]);
+    let w = Array2::from_shape_fn((w.columns(), w.rows()), |(row, i)| weight(i) * w.get(i, row).widen());
     let parts = workers.run(x.shares(workers), |panels| match x {
         Block::Dense(x) => dense_part(x, &w, h, panels),
         Block::Sparse(x) => sparse_part(x, &w, h, panels),

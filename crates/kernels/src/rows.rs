@@ -1,6 +1,6 @@
-//! Work on single rows and chosen columns of a dense matrix, for algorithms that go one component or sample at a time.
+//! Work on the rows and on chosen columns of a dense matrix, outside the passes.
 
-use crate::{Panels, Real, Workers};
+use crate::{Panels, Real, Tiles, Workers};
 
 impl<T: Real> Panels<T> {
     /// Row `row` ← row `from` of `source`.
@@ -25,6 +25,48 @@ impl<T: Real> Panels<T> {
                 }
             }
         });
+    }
+
+    /// `matrix` times this one.
+    pub fn premultiplied(&self, workers: &Workers, matrix: &Self) -> Self {
+        let (tiles, mut product) = (Tiles::<T>::new(workers), Self::zeroed(matrix.rows(), self.columns()));
+        let shares = workers.shares_of_work(self.panel_count(), self.values().len());
+        workers.run(shares.iter().zip(product.split(&shares)), |(panels, product)| {
+            for (panel, product) in panels.clone().zip(product.chunks_exact_mut(matrix.rows() * T::PANEL)) {
+                tiles.multiply(matrix, self.tile(panel..panel + 1), product);
+            }
+        });
+        product
+    }
+
+    /// Calls `change` on tiles that cover the matrix, from several threads.
+    pub fn change_tiles(&mut self, workers: &Workers, change: impl Fn(&mut [T]) + Sync) {
+        workers.run(self.split(&workers.shares_of_work(self.panel_count(), self.values().len())), change);
+    }
+
+    /// The largest magnitude in each row.
+    pub fn row_magnitudes(&self, workers: &Workers) -> Vec<f64> {
+        let parts = workers.run(workers.shares_of_work(self.panel_count(), self.values().len()), |panels| {
+            let mut largest = vec![T::zero(); self.rows() * T::PANEL];
+            for panel in self.tile(panels).chunks_exact(largest.len()) {
+                largest.iter_mut().zip(panel).for_each(|(largest, entry)| *largest = largest.max(entry.abs()));
+            }
+            largest
+        });
+        let lanes = |row: usize| parts.iter().flat_map(move |part| &part[row * T::PANEL..][..T::PANEL]);
+        (0..self.rows()).map(|row| lanes(row).fold(0.0, |largest, lane| lane.widen().max(largest))).collect()
+    }
+
+    /// For each row, the first column whose magnitude is at least its one of `levels`.
+    pub fn first_reaching(&self, levels: &[f64]) -> Vec<Option<usize>> {
+        let mut found = vec![None; self.rows()];
+        for (panel, values) in self.values().chunks_exact(self.rows() * T::PANEL).enumerate() {
+            let rows = found.iter_mut().zip(levels).zip(values.chunks_exact(T::PANEL));
+            for ((found, &level), row) in rows.filter(|((found, _), _)| found.is_none()) {
+                *found = row.iter().position(|entry| entry.abs().widen() >= level).map(|lane| panel * T::PANEL + lane);
+            }
+        }
+        found
     }
 
     /// The inner product of each row with row `row` of `other`, in f64.

@@ -10,6 +10,7 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 mod transpose;
+mod triangular;
 mod update;
 
 use std::ops::Range;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 pub(crate) use lanes::Lanes;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
+pub use triangular::Triangle;
 pub use update::SweepTable;
 
 use crate::{Panels, Real, SparseColumns, Workers};
@@ -132,6 +134,7 @@ pub trait TileKernels<T: Real>: Send + Sync {
     fn scatter(&self, x: (&SparseColumns<T>, Range<usize>), h: &[T], width: usize, sums: &mut [T]);
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize);
     fn extrapolate(&self, beta: T, factor: &mut [T], previous: &mut [T]);
+    fn substitute(&self, triangle: &Triangle<T>, tile: &mut [T]);
 }
 
 /// Calls a kernel with its instruction set enabled.
@@ -181,6 +184,10 @@ impl<T: Real, L: Lanes<T>> TileKernels<T> for L {
     fn extrapolate(&self, beta: T, factor: &mut [T], previous: &mut [T]) {
         enabled!(self, update::extrapolate, beta, factor, previous);
     }
+
+    fn substitute(&self, triangle: &Triangle<T>, tile: &mut [T]) {
+        enabled!(self, triangular::substitute, triangle, tile);
+    }
 }
 
 /// The kernels that update a tile of a factor, as a pass hands it out.
@@ -208,6 +215,11 @@ impl<T: Real> Tiles<T> {
     /// The tile `product` ← `matrix` · `tile`.
     pub fn multiply(&self, matrix: &Panels<T>, tile: &[T], product: &mut [T]) {
         self.kernels.project(matrix, tile, product, &mut Prefetch::idle(tile));
+    }
+
+    /// `tile` ← `triangle`⁻¹ · `tile`.
+    pub fn substitute(&self, triangle: &Triangle<T>, tile: &mut [T]) {
+        self.kernels.substitute(triangle, tile);
     }
 
     /// `k` rounded up to whole vectors.

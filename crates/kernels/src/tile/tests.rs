@@ -154,6 +154,25 @@ fn updates<T: Real>() {
     }
 }
 
+fn substitutions<T: Real>() {
+    for (_, k, n) in shapes::<T>() {
+        let (lower, solution) = (matrix::<T>(k, k, 1), matrix::<T>(k, n, 2));
+        let entry = |i: usize, j: usize| if i == j { f64::from(1 << (i % 3)) } else { lower.get(i, j).widen() - 3.0 };
+        let right = Panels::<T>::from_fn(k, n, |i, c| dot(i + 1, |j| entry(i, j) * solution.get(j, c).widen()));
+        assert_all_sets(&format!("substitute {k} {n}"), &entries(&solution), 0.0, |tiles| {
+            let mut tile = right.clone();
+            tiles.substitute(&Triangle::from_fn(k, entry), tile.values_mut());
+            entries(&tile)
+        });
+    }
+}
+
+#[test]
+fn substitutions_match_the_twin_and_a_planted_solution_at_every_tail() {
+    substitutions::<f64>();
+    substitutions::<f32>();
+}
+
 #[test]
 fn projections_match_the_twin_and_plain_loops_at_every_tail() {
     projections::<f64>();

@@ -1,0 +1,120 @@
+//! The flags of `partwise nmf`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::PossibleValue;
+use partwise_algos::{Init, Method, NmfOptions, Penalties, Sketch};
+use serde::{Deserialize, Serialize};
+
+use super::common::{Destination, Limits, Machine, Precision, named};
+
+#[derive(Args)]
+pub(crate) struct NmfArguments {
+    /// X: a .npy, Matrix Market or IDX file, gzipped or not; or a synthetic matrix such as uniform:100x1e5
+    pub(crate) input: PathBuf,
+    /// The number of components: W is m × K and H is K × n
+    #[arg(short = 'k', long, value_name = "K")]
+    pub(crate) components: usize,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+
+    /// The algorithm
+    #[arg(long, value_name = "NAME", default_value = "did", help_heading = "Method",
+          value_parser = named(Method::ALL, |method| PossibleValue::new(method.name()).help(method.summary())))]
+    pub(crate) algo: Method,
+    /// Run the published iteration: no acceleration, no transposition
+    #[arg(long, help_heading = "Method")]
+    pub(crate) plain: bool,
+    /// The weight ρ of the constraints in admm and dadmm [default: following the data for admm, 1 for dadmm]
+    #[arg(long, value_name = "RHO", help_heading = "Method")]
+    pub(crate) rho: Option<f64>,
+    /// The number type of the data and the factors
+    #[arg(long, value_name = "TYPE", default_value = "f64", help_heading = "Method")]
+    pub(crate) precision: Precision,
+
+    /// How to start [default: random]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["init_w", "init_h"], help_heading = "Start",
+          value_parser = named(Init::ALL, |init| init.name().into()))]
+    pub(crate) init: Option<Init>,
+    /// Start from this W; without --init-h, H is solved for
+    #[arg(long, value_name = "FILE", help_heading = "Start")]
+    pub(crate) init_w: Option<PathBuf>,
+    /// Start from this H; without --init-w, W is solved for
+    #[arg(long, value_name = "FILE", help_heading = "Start")]
+    pub(crate) init_h: Option<PathBuf>,
+    /// The seed of the start, of a sketch, and of the samples of bpp-ss
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Start")]
+    pub(crate) seed: u64,
+    /// Fit N times in all, from consecutive seeds, and keep the best
+    #[arg(long, value_name = "N", default_value_t = 1, conflicts_with_all = ["init_w", "init_h"], help_heading = "Start",
+          value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) restarts: u32,
+
+    /// Factor a low-rank stand-in for X, which pays where X is large, dense and near to low rank
+    #[arg(long, value_name = "NAME", help_heading = "Sketch",
+          value_parser = named(Sketch::ALL, |sketch| PossibleValue::new(sketch.name()).help(sketch.summary())))]
+    sketch: Option<Sketch>,
+    /// After the sketch, go on with X itself
+    #[arg(long, help_heading = "Sketch")]
+    refine: bool,
+    /// The sketch's rank beyond K, or the extra vectors of --init nndsvd [default: from K]
+    #[arg(long, value_name = "N", help_heading = "Sketch")]
+    oversampling: Option<usize>,
+    /// Passes over X that sharpen the sketch, or the vectors of --init nndsvd [default: until they gain little]
+    #[arg(long, value_name = "Q", help_heading = "Sketch")]
+    power_iterations: Option<usize>,
+
+    #[command(flatten)]
+    pub(crate) penalties: PenaltyWeights,
+    #[command(flatten)]
+    limits: Limits,
+    #[command(flatten)]
+    pub(crate) machine: Machine,
+}
+
+impl NmfArguments {
+    pub(crate) fn options(&self) -> NmfOptions {
+        let mut options = NmfOptions::default();
+        (options.components, options.method, options.plain, options.rho) =
+            (self.components, self.algo, self.plain, self.rho);
+        (options.init, options.further_starts) = (self.init.unwrap_or_default(), self.restarts as usize - 1);
+        (options.sketch, options.refine) = (self.sketch, self.refine);
+        (options.oversampling, options.power_iterations) = (self.oversampling, self.power_iterations);
+        (options.penalties, options.grid) = (self.penalties.into(), self.machine.grid);
+        options.stopping = (&self.limits).into();
+        options
+    }
+}
+
+#[derive(Args, Clone, Copy, Default, Deserialize, Serialize)]
+#[command(next_help_heading = "Penalties (added to ½ ‖X − WH‖²; with one factor's alone, the other has unit norms)")]
+#[serde(default)]
+pub(crate) struct PenaltyWeights {
+    /// A times the sum of W's entries, which makes W sparse
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l1_w: f64,
+    /// A times the sum of H's entries, which makes H sparse
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l1_h: f64,
+    /// A times ½ ‖W‖²
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l2_w: f64,
+    /// A times ½ ‖H‖²
+    #[arg(long, value_name = "A", default_value_t = 0.0)]
+    l2_h: f64,
+}
+
+impl PenaltyWeights {
+    pub(crate) fn all(self) -> [f64; 4] {
+        [self.l1_w, self.l1_h, self.l2_w, self.l2_h]
+    }
+}
+
+impl From<PenaltyWeights> for Penalties {
+    fn from(weights: PenaltyWeights) -> Self {
+        let mut penalties = Self::default();
+        [penalties.l1_w, penalties.l1_h, penalties.l2_w, penalties.l2_h] = weights.all();
+        penalties
+    }
+}

@@ -1,0 +1,108 @@
+//! Warnings of a result that is less than was asked for, each with the flag that helps.
+
+use partwise_algos::{Method, NmfOptions, StopReason, Stopping, SvdOptions};
+
+use crate::arguments::Precision;
+use crate::progress::Share;
+use crate::report::{Report, Sketch};
+
+/// A sketch should hold this much of ‖X‖².
+const LEAST_SHARE: f64 = 2.0 / 3.0;
+/// With a higher excess than this, a whole fit of X tends to be better by 1% or more.
+const MOST_EXCESS: f64 = 0.003;
+
+pub(crate) fn warn_of_svd(options: &SvdOptions, report: &Report<'_>) {
+    let above = "the error is above --target-error; raise -k";
+    let warning = unfinished(&options.stopping, report).or(missed_target(&options.stopping, report).then_some(above));
+    warning.inspect(|warning| tracing::warn!("{warning}"));
+}
+
+pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &Report<'_>) {
+    if report.input.nonzeros == 0 {
+        return tracing::warn!("every entry of {} is zero, and so are the factors", report.input.name);
+    }
+    if report.dead_components > 0 {
+        let (dead, k) = (report.dead_components, options.components);
+        let advice = match options.penalties.any() {
+            true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
+            false => "try a smaller -k, or another --seed",
+        };
+        tracing::warn!("the last {dead} of the {k} components came out zero; {advice}");
+    }
+    let (made, wanted) = (report.restarts.len(), 1 + options.further_starts);
+    if made < wanted && report.stop_reason != StopReason::TargetError {
+        tracing::warn!("there was time for {made} of the {wanted} fits; raise --max-time");
+    }
+    report
+        .sketch
+        .as_ref()
+        .and_then(|sketch| doubt_in_sketch(options, sketch))
+        .inspect(|doubt| tracing::warn!("{doubt}"));
+    ending(options, precision, report).inspect(|warning| tracing::warn!("{warning}"));
+}
+
+/// Why factors that never met X itself may fit it less well than they could.
+fn doubt_in_sketch(options: &NmfOptions, sketch: &Sketch) -> Option<String> {
+    let doubt = match (sketch.excess?, sketch.share) {
+        (excess @ MOST_EXCESS.., _) => {
+            format!(
+                "the sketch holds too little of X: one update on X itself would lower the error by {}",
+                Share(excess)
+            )
+        }
+        (_, share @ ..LEAST_SHARE) => {
+            format!("the sketch holds only {} of ‖X‖², so X itself may have a better fit", Share(share))
+        }
+        _ => return None,
+    };
+    let passes = if options.power_iterations.is_some() { " or --power-iterations" } else { "" };
+    Some(format!("{doubt}; add --refine, or raise --oversampling{passes}"))
+}
+
+/// What is amiss with the way that the iterations of an NMF ended.
+fn ending(options: &NmfOptions, precision: Precision, report: &Report<'_>) -> Option<&'static str> {
+    let (error, missed_target) = (report.relative_error, missed_target(&options.stopping, report));
+    let last = report.history.last().filter(|record| !record.sampled);
+    let followed = last.map_or(error, |record| record.relative_error);
+    let on_sketch = last.is_some_and(|record| record.sketched);
+    let lost_track = (followed - error).abs() > 1e-3 * error && !(on_sketch && is_resolved(error, precision));
+    let last_stage = report.history.iter().filter(|record| record.sketched == on_sketch);
+    let unsettled = matches!(options.method, Method::Admm | Method::Dadmm)
+        && report.stop_reason != StopReason::Converged
+        && !lost_track
+        && followed > 1.05 * last_stage.map(|record| record.relative_error).fold(1.0, f64::min);
+    Some(match (report.stop_reason, unfinished(&options.stopping, report)) {
+        _ if unsettled => "the error is well above the lowest that the run passed through; raise --rho",
+        _ if lost_track && matches!(precision, Precision::F32) => {
+            "f32 cannot follow an error this small, so a better fit may exist; use --precision f64"
+        }
+        _ if lost_track && missed_target => {
+            "--target-error is too small to follow; use --tol 0 with --max-iter instead"
+        }
+        (_, Some(unfinished)) => unfinished,
+        _ if !missed_target => return None,
+        (StopReason::Statistical, _) => "the tests of bpp-ss ended the run above --target-error; add --tol 0",
+        _ if on_sketch => "the run stopped above --target-error, which it can only estimate on a sketch; add --refine",
+        _ => "the run stopped above --target-error; lower --tol, or raise -k",
+    })
+}
+
+/// Whether rounding moves the history's figure for this `error` by less than a thousandth.
+fn is_resolved(error: f64, precision: Precision) -> bool {
+    let rounding = if matches!(precision, Precision::F32) { f32::EPSILON.into() } else { f64::EPSILON };
+    error * error > 1e4 * rounding
+}
+
+fn missed_target(stopping: &Stopping, report: &Report<'_>) -> bool {
+    stopping.target_error.is_some_and(|target| report.relative_error > target)
+}
+
+/// The warning for a run that a budget ended while it still had an aim.
+fn unfinished(stopping: &Stopping, report: &Report<'_>) -> Option<&'static str> {
+    match report.stop_reason {
+        _ if stopping.tol == 0.0 && !missed_target(stopping, report) => None,
+        StopReason::MaxIter => Some("the run had not converged; raise --max-iter"),
+        StopReason::MaxTime => Some("the run had not converged; raise --max-time"),
+        _ => None,
+    }
+}

@@ -1,0 +1,92 @@
+//! The few lines on standard output that end a run.
+
+use std::fmt;
+
+use partwise_algos::{Penalties, StopReason};
+use partwise_dist_matrix::Shape;
+
+use crate::arguments::New;
+use crate::progress::{RelativeError, Seconds, Share, counted};
+use crate::report::{Phases, Report};
+use crate::result_folder::REPORT_FILE;
+use crate::settings::Particular;
+
+impl fmt::Display for Report<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut line = |title: &str, text: String| writeln!(out, "{title:16}{text}");
+        line("relative error", RelativeError(self.relative_error).to_string())?;
+        if self.settings.penalties.is_some_and(|weights| Penalties::from(weights).any()) {
+            line("objective", format!("{:.6e}, with the penalties", self.objective))?;
+        }
+        if let Some(sketch) = &self.sketch {
+            let on_sketch = self.history.iter().filter(|record| record.sketched).count();
+            let (rank, share, on_sketch) = (sketch.rank, Share(sketch.share), iterations(on_sketch));
+            line("sketch", format!("rank {rank}, with {share} of ‖X‖², for {on_sketch}"))?;
+        }
+        match &self.settings.particular {
+            Particular::Transform { new: New::Columns, .. } => {
+                line("solved", "H for the new columns, against the model's W".to_owned())?
+            }
+            Particular::Transform { new: New::Rows, .. } => {
+                line("solved", "W for the new rows, against the model's H".to_owned())?
+            }
+            Particular::Nmf { .. } => {
+                line("stopped", format!("after {}; {}", iterations(self.iterations), self.why()))?
+            }
+            Particular::Svd { symmetric, limits, .. } => {
+                line(if *symmetric { "eigenvalues" } else { "singular values" }, self.some_values())?;
+                let count = counted(self.iterations, "power iteration", "power iterations");
+                let as_told = limits.tol == 0.0 && self.stop_reason == StopReason::MaxIter;
+                line("stopped", format!("after {count}; {}", if as_told { "as many as asked" } else { self.why() }))?;
+            }
+        }
+        if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && self.restarts.len() > 1) {
+            let worst = RelativeError(self.restarts.iter().map(|restart| restart.relative_error).fold(0.0, f64::max));
+            let (seed, fits) = (kept.seed, self.restarts.len());
+            line("kept", format!("seed {seed}, the best of {fits} fits; the highest error was {worst}"))?;
+        }
+        let Phases { read, init, solve, write } = self.seconds;
+        let [read, init, solve, write] = [read, init, solve, write].map(Seconds);
+        line("time", format!("read {read}, init {init}, solve {solve}, write {write}"))?;
+        line("result", format!("{}: {}, {REPORT_FILE}", self.folder.display(), self.arrays()))
+    }
+}
+
+impl Report<'_> {
+    fn why(&self) -> &'static str {
+        match self.stop_reason {
+            StopReason::Converged => "converged: progress fell below --tol",
+            StopReason::Exact => "the fit is exact, as far as this precision can follow it",
+            StopReason::TargetError => "reached --target-error",
+            StopReason::MaxIter => "reached --max-iter",
+            StopReason::MaxTime => "reached --max-time",
+            StopReason::Statistical => "its tests could no longer tell the updates from noise",
+            other => other.name(),
+        }
+    }
+
+    /// The first few, and the last.
+    fn some_values(&self) -> String {
+        let mut values = Vec::from_iter(self.values.iter().map(|value| format!("{value:.4e}")));
+        if values.len() > 5 {
+            values.splice(3..values.len() - 1, ["…".to_owned()]);
+        }
+        values.join(", ")
+    }
+
+    /// Their files and sizes.
+    fn arrays(&self) -> String {
+        let k = self.settings.components;
+        let sizes = [
+            Some(Shape { rows: self.input.rows, columns: k }.to_string()),
+            (!self.values.is_empty()).then(|| k.to_string()),
+            Some(Shape { rows: k, columns: self.input.columns }.to_string()),
+        ];
+        let files = self.command.arrays().iter().zip(sizes.into_iter().flatten());
+        Vec::from_iter(files.map(|(name, size)| format!("{name} ({size})"))).join(", ")
+    }
+}
+
+fn iterations(count: usize) -> String {
+    counted(count, "iteration", "iterations")
+}
