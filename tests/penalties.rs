@@ -3,7 +3,7 @@
 use ndarray::Axis;
 
 use crate::support::reference::kkt_violation;
-use crate::support::{ALGORITHMS, Fit, Matrix, Sandbox, distance, norm, planted};
+use crate::support::{ALGORITHMS, Fit, Matrix, Sandbox, distance, norm, planted, random};
 
 /// a₁ and a₂ on W, then b₁ and b₂ on H.
 type Weights = [f64; 4];
@@ -105,4 +105,18 @@ fn a_penalty_that_clears_everything_says_so() {
     }
     sandbox.refuses(2, "x.npy -k 3 --l1-h -1", 2, &["--l1-h is -1", "0 or more"]);
     sandbox.refuses(1, "x.npy -k 3 --l2-w inf", 2, &["--l2-w is inf"]);
+}
+
+#[test]
+fn admm_settles_at_the_objective_of_did_under_a_ridge_far_above_rho() {
+    let sandbox = Sandbox::with(&(random(60, 200, 1.0, 1) * 255.0));
+    let objective = |flags: &str| {
+        let fit = sandbox.nmf(2, &format!("x.npy -k 6 --l2-h 1 {flags}"));
+        assert!(fit.report["stop_reason"] == "converged" && !fit.ended.stderr.contains("warning"), "{:?}", fit.ended);
+        fit.report["objective"].as_f64().unwrap()
+    };
+    let expected = objective("");
+    for flags in ["--algo admm", "--algo admm --rho 1000"] {
+        assert!((objective(flags) / expected - 1.0).abs() < 2e-3, "{flags}");
+    }
 }

@@ -93,7 +93,7 @@ struct Splitting<T: Real> {
     adaptive: bool,
     /// (G + ρI)⁻¹
     inverse: Panels<T>,
-    /// The penalties, which act in the step from the twin to the factor.
+    /// The penalties. L2 acts in the twin's least squares, and L1 in the step from the twin to the factor.
     shifts: Vec<Shift>,
     right: PerThread<Panels<T>>,
 }
@@ -113,6 +113,7 @@ impl<T: Real> Splitting<T> {
             if self.adaptive {
                 *rho = rho.max(RELATIVE_RHO * matrix[(i, i)]);
             }
+            matrix[(i, i)] += shifts[i].l2;
             // A ρ below the rounding of G could leave the matrix singular.
             matrix[(i, i)] += rho.max(4.0 * k as f64 * T::epsilon().widen() * matrix[(i, i)]);
         }
@@ -137,7 +138,7 @@ impl<T: Real> Splitting<T> {
             }
             self.tiles.multiply(&self.inverse, right, twin);
             for ((row, rho), shift) in rows().zip(&self.shifts) {
-                let [rho, l1, shrink] = [rho, shift.l1, (rho + shift.l2).recip()].map(T::narrow);
+                let [rho, l1, shrink] = [rho, shift.l1, rho.recip()].map(T::narrow);
                 for ((h, u), &twin) in h[row.clone()].iter_mut().zip(&mut u[row.clone()]).zip(&twin[row]) {
                     // Unlike `max`, this keeps a NaN.
                     *h = if rho * twin - *u < l1 { T::zero() } else { shrink * (rho * twin - *u - l1) };
