@@ -20,6 +20,8 @@ CORES = len(os.sched_getaffinity(0))
 PLAIN_ITERATIONS = ("--plain", "--tol", "0", "--max-iter", "20")
 
 Report = dict[str, Any]
+# A NumPy array, or a SciPy sparse one.
+Matrix = Any
 # Seconds, given a seed.
 Measure = Callable[[int], float]
 
@@ -93,7 +95,7 @@ class Bench:
         return f"{target}: {'met' if met else 'MISSED'}"
 
 
-def load(path: Path) -> Any:
+def load(path: Path) -> Matrix:
     """The matrix in f64; a sparse one in CSR."""
     matrix = scipy.io.mmread(path, spmatrix=False).tocsr() if ".mtx" in path.suffixes else np.load(path)
     return matrix.astype(np.float64)

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import scipy.sparse.linalg
-from bench import CORES, Bench, Report, duration, heading, load, row, seconds_to_result
+from bench import CORES, Bench, Matrix, Report, duration, heading, load, row, seconds_to_result
+from numpy.typing import NDArray
 from sklearn.utils.extmath import randomized_svd
 from threadpoolctl import threadpool_limits
 
@@ -20,7 +20,7 @@ class RandomizedSvd:
 
     def __init__(self, path: Path) -> None:
         x = load(path)
-        self.x: Any
+        self.x: Matrix
         trials = []
         for self.x in (np.ascontiguousarray(x), np.asfortranarray(x)):
             for self.threads in sorted({1, CORES}):
@@ -43,7 +43,7 @@ class RandomizedSvd:
         return seconds, error_of(values, self.x)
 
 
-def error_of(values: Any, x: Any) -> float:
+def error_of(values: NDArray[np.float64], x: Matrix) -> float:
     """That of a projection of X with these singular values."""
     return float(np.sqrt(1 - np.sum(values**2) / (x * x).sum()))
 

@@ -117,6 +117,8 @@ fn refining_keeps_a_share_of_the_iterations_for_x() {
         let fit = sandbox.nmf(2, &format!("x.npy -k 5 --sketch lai --refine --tol 0 --max-iter {limit}"));
         assert_eq!(sketched(&fit), Vec::from_iter((0..limit).map(|iteration| iteration < on_sketch)));
     }
+    let unreachable = sandbox.nmf(2, "x.npy -k 5 --sketch lai --target-error 1e-3");
+    assert!(unreachable.ended.stderr.contains("lower --tol, or raise -k"));
     let late = sandbox.nmf(2, "x.npy -k 5 --sketch lai --refine --max-time 0");
     assert!(late.report["stop_reason"] == "max_time" && sketched(&late).last() == Some(&false));
 }

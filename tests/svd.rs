@@ -143,10 +143,29 @@ fn a_symmetric_matrix_gives_eigenvalues_with_their_signs() {
 }
 
 #[test]
+fn many_eigenvalues_of_one_magnitude_and_both_signs_are_told_apart() {
+    let pairs = Matrix::from_shape_fn((100, 100), |(row, column)| f64::from(row ^ 1 == column));
+    for (x, processes, k) in [(&pairs, 1, 5), (&pairs, 3, 60), (&Matrix::zeros((9, 9)), 2, 2)] {
+        let found = Sandbox::with(x).svd(processes, &format!("x.mtx -k {k} --symmetric"));
+        assert!(found.s.iter().all(|value| (value.abs() - x[(0, 1)]).abs() < 1e-12), "{}", found.s);
+        assert!(norm(&(x.dot(&found.u) - &found.u * &found.s)) < 1e-12);
+    }
+}
+
+#[test]
+fn a_lower_tolerance_sharpens_values_whose_progress_rounding_hides() {
+    let values = spectrum(150, |i| if i == 0.0 { 1e3 } else { 0.99f64.powf(i) });
+    let found = Sandbox::with(&with_spectrum(150, 200, &values).0).svd(2, "x.npy -k 10 --precision f32 --tol 1e-7");
+    assert!(found.s.iter().zip(&values).all(|(found, value)| (found / value - 1.0).abs() < 1e-3), "{}", found.s);
+}
+
+#[test]
 fn what_cannot_be_decomposed_is_refused() {
     let mut x = random(40, 40, 0.3, 1);
     x = &x + &x.t();
     x[(30, 6)] += 0.01;
+    // A larger difference that is within the tolerance must not hide that one.
+    (x[(0, 0)], x[(1, 1)], x[(0, 1)]) = (1e8, 1e8, x[(0, 1)] + 5.0);
     let sandbox = Sandbox::with(&x);
     x[(2, 4)] = f64::NAN;
     sandbox.put("nan.npy", files::npy(&x));

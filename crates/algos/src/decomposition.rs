@@ -1,7 +1,9 @@
 //! From X ≈ Q B to singular vectors, or for a symmetric X to eigenvectors: Halko, Martinsson and Tropp, SIAM Review
 //! 53(2), 2011, Algorithms 5.1 and 5.3.
 
-use partwise_dist_matrix::{Context, DistMatrix, Factors, Pair, Panels, Random, Real, Side, Spectrum, Stream};
+use partwise_dist_matrix::{
+    Context, DistMatrix, Factors, Pair, Panels, Products, Random, Real, Riders, Side, Spectrum, Stream,
+};
 
 use crate::qr::orthonormalize;
 
@@ -19,12 +21,17 @@ impl<T: Real> Decomposition<T> {
         Self::rotated(context, qb, count, || Spectrum::singular(lower.nrows(), |i, j| lower[(i, j)]))
     }
 
-    /// **Collective.** The leading `count` eigenvalues of Q Qᵀ X Q Qᵀ: with B Q = Ũ Λ Ũᵀ, U = V = Q Ũ.
+    /// **Collective.** The leading `count` eigenvalues of Z Zᵀ X Z Zᵀ: with Zᵀ X Z = Ũ Λ Ũᵀ, U = V = Z Ũ.
+    ///
+    /// Z spans Q and X Q. Power iterations cannot tell λ from −λ, so Q alone may hold only mixtures of their vectors.
     pub(crate) fn symmetric(context: &Context<'_>, x: &DistMatrix<T>, qb: Factors<T>, count: usize) -> Self {
-        let (l, mut mirrored) = (qb.w.rows(), x.space(context, Side::W).mirrored(&qb.w));
-        let core = x.space(context, Side::H).inner_products(qb.h, &mut mirrored);
+        let z = with_image(context, x, qb);
+        let (l, mut mirrored) = (z.rows(), x.space(context, Side::W).mirrored(&z));
+        let mut projected = Panels::zeroed(l, mirrored.columns());
+        Products::new(context, x, l, Riders::default()).project((x, &z), &mut projected);
+        let core = x.space(context, Side::H).inner_products(projected, &mut mirrored);
         let spectrum = || Spectrum::symmetric(l, |i, j| (core[i * l + j] + core[j * l + i]) / 2.0);
-        Self::rotated(context, Factors { w: qb.w, h: mirrored }, count, spectrum)
+        Self::rotated(context, Factors { w: z, h: mirrored }, count, spectrum)
     }
 
     /// **Collective.** Combines the `bases` by the leading vectors of a `spectrum`, which the first process makes.
@@ -47,4 +54,17 @@ impl<T: Real> Decomposition<T> {
         let signs = Vec::from_iter(peaks.iter().map(|peak| peak.value.signum()));
         self.vectors.rearrange(context, &Vec::from_iter(0..signs.len()), Pair { w: &signs, h: &signs });
     }
+}
+
+/// **Collective.** An orthonormal basis of Q and X Q, for a symmetric X.
+fn with_image<T: Real>(context: &Context<'_>, x: &DistMatrix<T>, Factors { w: q, h }: Factors<T>) -> Panels<T> {
+    drop(h);
+    let (rows, l, mut image) = (x.space(context, Side::W), q.rows(), q.clone());
+    let mut products = Products::new(context, x, l, Riders::default());
+    products.sum_h(x, &mut rows.mirrored(&q));
+    products.update_w([&mut image], |s, [image]| image.copy_from_slice(s));
+    let entry = |i: usize, j: usize| if i < l { q.get(i, j) } else { image.get(i - l, j) }.widen();
+    let mut both = Panels::from_fn((2 * l).min(x.shape().rows), q.columns(), entry);
+    orthonormalize(rows, &mut both, &mut Random::new(0, Stream::Spares));
+    both
 }

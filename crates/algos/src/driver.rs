@@ -53,7 +53,8 @@ pub struct Record {
     pub sampled: bool,
     /// The error is an estimate: that of the sketch against X, and of the factors against the sketch, in quadrature.
     pub sketched: bool,
-    pub(crate) merit: f64,
+    /// √(2 objective) / ‖X‖, which is the relative error where there is no penalty.
+    pub merit: f64,
 }
 
 /// The driver's view of the outside: a clock, and somebody to tell.

@@ -23,8 +23,9 @@ use crate::driver::{Algorithm, Basis, Step, drive, error_floor};
 use crate::qr::orthonormalize;
 use crate::{FitError, Observer, Outcome, StopReason, Stopping};
 
-/// Where rounding hides the progress, this many iterations are made.
-const BLIND_ITERATIONS: usize = 4;
+/// Where rounding hides the progress, this many iterations are made for each digit of the tolerance.
+const BLIND_ITERATIONS_PER_DIGIT: f64 = 2.0;
+const FEWEST_BLIND_ITERATIONS: f64 = 4.0;
 /// The progress is hidden when its measure is less than this many times its rounding.
 const LEAST_RESOLUTION: f64 = 1e4;
 /// The kernels work on components in groups of this many, so a smaller l saves little.
@@ -62,6 +63,7 @@ pub(crate) struct RangeFinder<'a, T: Real> {
     random: Random,
     /// For each iteration, the share of ‖X‖² in the leading k singular values.
     captured: Vec<f64>,
+    blind_iterations: f64,
 }
 
 impl<'a, T: Real> RangeFinder<'a, T> {
@@ -71,7 +73,7 @@ impl<'a, T: Real> RangeFinder<'a, T> {
         let factors = Factors { w: Panels::zeroed(width, x.own(Side::W).len()), h: omega };
         let (products, random) =
             (Products::new(context, x, width, Riders::default()), Random::new(seed, Stream::Spares));
-        let mut finder = Self { context, x, k, products, factors, random, captured: Vec::new() };
+        let mut finder = Self { context, x, k, products, factors, random, captured: Vec::new(), blind_iterations: 0.0 };
         finder.products.sum_h(x, &mut finder.factors.h);
         finder.next_basis(x.squared_norm().sqrt(), 0.0);
         finder
@@ -79,10 +81,12 @@ impl<'a, T: Real> RangeFinder<'a, T> {
 
     /// **Collective.** Iterates until `stopping` ends it, and returns Qᵀ and B.
     pub(crate) fn run(
-        self,
+        mut self,
         stopping: &Stopping,
         observer: &mut dyn Observer,
     ) -> Result<(Factors<T>, Outcome), FitError> {
+        self.blind_iterations =
+            (-BLIND_ITERATIONS_PER_DIGIT * stopping.tol.log10()).round().max(FEWEST_BLIND_ITERATIONS);
         let reason = match stopping.max_iter {
             _ if self.x.nonzeros() == 0 => StopReason::Exact,
             0 => StopReason::MaxIter,
@@ -108,7 +112,8 @@ impl<'a, T: Real> RangeFinder<'a, T> {
             _ if self.factors.w.rows() == rows.min(columns) => 0.0,
             [.., before, now] => {
                 let measure = (1.0 - now).min(self.k as f64 * last_square).max(rounding);
-                let blind = measure < LEAST_RESOLUTION * rounding && self.captured.len() < BLIND_ITERATIONS;
+                let blind =
+                    measure < LEAST_RESOLUTION * rounding && (self.captured.len() as f64) < self.blind_iterations;
                 if blind { f64::INFINITY } else { (now - before - rounding).max(0.0) / measure }
             }
             _ => f64::INFINITY,

@@ -73,7 +73,9 @@ impl Svd {
     /// **Collective.** Checks that the whole run fits in memory, before any of it is allocated.
     pub fn check_memory<T: Real>(&self, context: &Context<'_>, source: &Source) -> Result<(), MatrixError> {
         let Search { k, width } = self.search;
-        self.plan.check_memory::<T>(context, source, self.search.needs(if self.options.symmetric { width } else { k }))
+        let needs =
+            if self.options.symmetric { Search { k, width: 2 * width }.needs(2 * width) } else { self.search.needs(k) };
+        self.plan.check_memory::<T>(context, source, needs)
     }
 
     /// How the matrix must be loaded.

@@ -30,7 +30,7 @@ pub(crate) struct Report<'a> {
     pub(crate) relative_error: f64,
     pub(crate) dead_components: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) sketch: Option<Sketch>,
+    pub(crate) sketch: Option<SketchFacts>,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
     #[serde(skip_serializing_if = "is_single")]
@@ -54,14 +54,14 @@ pub(crate) struct Input<'a> {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Sketch {
+pub(crate) struct SketchFacts {
     pub(crate) rank: usize,
     power_iterations: usize,
     pub(crate) share: f64,
     pub(crate) excess: Option<f64>,
 }
 
-impl From<Sketched> for Sketch {
+impl From<Sketched> for SketchFacts {
     fn from(Sketched { rank, power_iterations, share, excess, .. }: Sketched) -> Self {
         Self { rank, power_iterations, share, excess }
     }

@@ -1,10 +1,10 @@
 //! Warnings of a result that is less than was asked for, each with the flag that helps.
 
-use partwise_algos::{Method, NmfOptions, StopReason, Stopping, SvdOptions};
+use partwise_algos::{Method, NmfOptions, Sketch, StopReason, Stopping, SvdOptions};
 
 use crate::arguments::Precision;
 use crate::progress::Share;
-use crate::report::{Report, Sketch};
+use crate::report::{Report, SketchFacts};
 
 /// A sketch should hold this much of ‖X‖².
 const LEAST_SHARE: f64 = 2.0 / 3.0;
@@ -24,10 +24,13 @@ pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &R
     if report.dead_components > 0 {
         let (dead, k) = (report.dead_components, options.components);
         let advice = match options.penalties.any() {
+            true if options.method == Method::Admm => "raise --rho, use --algo did, or lower the penalties",
+            true if dead == k => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)",
             true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
             false => "try a smaller -k, or another --seed",
         };
-        tracing::warn!("the last {dead} of the {k} components came out zero; {advice}");
+        let which = if dead == k { "all".to_owned() } else { format!("the last {dead} of the") };
+        tracing::warn!("{which} {k} components came out zero; {advice}");
     }
     let (made, wanted) = (report.restarts.len(), 1 + options.further_starts);
     if made < wanted && report.stop_reason != StopReason::TargetError {
@@ -42,13 +45,10 @@ pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &R
 }
 
 /// Why factors that never met X itself may fit it less well than they could.
-fn doubt_in_sketch(options: &NmfOptions, sketch: &Sketch) -> Option<String> {
+fn doubt_in_sketch(options: &NmfOptions, sketch: &SketchFacts) -> Option<String> {
     let doubt = match (sketch.excess?, sketch.share) {
         (excess @ MOST_EXCESS.., _) => {
-            format!(
-                "the sketch holds too little of X: one update on X itself would lower the error by {}",
-                Share(excess)
-            )
+            format!("the sketch has cost accuracy: one update on X itself would lower the error by {}", Share(excess))
         }
         (_, share @ ..LEAST_SHARE) => {
             format!("the sketch holds only {} of ‖X‖², so X itself may have a better fit", Share(share))
@@ -56,7 +56,8 @@ fn doubt_in_sketch(options: &NmfOptions, sketch: &Sketch) -> Option<String> {
         _ => return None,
     };
     let passes = if options.power_iterations.is_some() { " or --power-iterations" } else { "" };
-    Some(format!("{doubt}; add --refine, or raise --oversampling{passes}"))
+    let lai = if options.sketch == Some(Sketch::Compressed) { "use --sketch lai, " } else { "" };
+    Some(format!("{doubt}; {lai}add --refine, or raise --oversampling{passes}"))
 }
 
 /// What is amiss with the way that the iterations of an NMF ended.
@@ -68,21 +69,28 @@ fn ending(options: &NmfOptions, precision: Precision, report: &Report<'_>) -> Op
     let lost_track = (followed - error).abs() > 1e-3 * error && !(on_sketch && is_resolved(error, precision));
     let last_stage = report.history.iter().filter(|record| record.sketched == on_sketch);
     let unsettled = matches!(options.method, Method::Admm | Method::Dadmm)
-        && report.stop_reason != StopReason::Converged
+        && (report.stop_reason != StopReason::Converged || options.penalties.any())
         && !lost_track
-        && followed > 1.05 * last_stage.map(|record| record.relative_error).fold(1.0, f64::min);
+        && last.is_some_and(|last| last.merit > 1.05 * last_stage.map(|record| record.merit).fold(1.0, f64::min));
     Some(match (report.stop_reason, unfinished(&options.stopping, report)) {
-        _ if unsettled => "the error is well above the lowest that the run passed through; raise --rho",
+        _ if unsettled => {
+            "the fit is well short of the best that the run passed through; raise --rho, or use --algo did"
+        }
         _ if lost_track && matches!(precision, Precision::F32) => {
             "f32 cannot follow an error this small, so a better fit may exist; use --precision f64"
         }
         _ if lost_track && missed_target => {
             "--target-error is too small to follow; use --tol 0 with --max-iter instead"
         }
+        (StopReason::MaxIter, Some(_)) if report.history.last().is_some_and(|record| record.sampled) => {
+            "bpp-ss ended on a sample of X; raise --max-iter, or use --algo hpc-anls"
+        }
         (_, Some(unfinished)) => unfinished,
         _ if !missed_target => return None,
         (StopReason::Statistical, _) => "the tests of bpp-ss ended the run above --target-error; add --tol 0",
-        _ if on_sketch => "the run stopped above --target-error, which it can only estimate on a sketch; add --refine",
+        (StopReason::TargetError, _) if on_sketch => {
+            "the run stopped above --target-error, which it can only estimate on a sketch; add --refine"
+        }
         _ => "the run stopped above --target-error; lower --tol, or raise -k",
     })
 }
@@ -100,7 +108,7 @@ fn missed_target(stopping: &Stopping, report: &Report<'_>) -> bool {
 /// The warning for a run that a budget ended while it still had an aim.
 fn unfinished(stopping: &Stopping, report: &Report<'_>) -> Option<&'static str> {
     match report.stop_reason {
-        _ if stopping.tol == 0.0 && !missed_target(stopping, report) => None,
+        _ if (stopping.tol == 0.0 || stopping.max_iter == 0) && !missed_target(stopping, report) => None,
         StopReason::MaxIter => Some("the run had not converged; raise --max-iter"),
         StopReason::MaxTime => Some("the run had not converged; raise --max-time"),
         _ => None,
