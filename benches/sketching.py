@@ -36,7 +36,7 @@ def run(bench: Bench) -> None:
             for seed in bench.seeds
         ]
         (seconds, error), *others = map(medians, zip(*rounds, strict=True))
-        cells = (f"{seconds / time:.1f}× faster, {found / error - 1:+.2%}" for time, found in others)
+        cells = (f"{seconds / time:.1f}×, {found / error - 1:+.2%}" for time, found in others)
         row(name, k, f"{duration(seconds)}, {error:.4f}", f"{rounds[0][1]['sketch']['share']:.1%}", *cells)
         close &= not has_target or all(found <= (1 + MOST_EXCESS) * error for _, found in others)
         fast &= source != LARGE or all(seconds >= LEAST_SPEED_UP * time for time, _ in others[:2])
