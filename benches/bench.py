@@ -45,6 +45,13 @@ class Bench:
         report: Report = json.loads((self.folder / "result" / "run.json").read_text())
         return report
 
+    def with_peak(self, *arguments: object, processes: int) -> tuple[Report, int]:
+        """A run of `nmf`, and the peak resident bytes of its largest process."""
+        peaks = self.folder / "peaks"
+        peaks.unlink(missing_ok=True)
+        timed = ["time", "--format=%M", "--append", f"--output={peaks}"]
+        return self.nmf(*arguments, processes=processes, wrapper=timed), max(map(int, peaks.read_text().split())) * 1024
+
     def keep_result(self, place: Path) -> None:
         """Moves the latest result folder, so that later runs leave it alone."""
         shutil.rmtree(place, ignore_errors=True)

@@ -9,6 +9,7 @@ import accuracy
 import algorithms
 import memory
 import planc
+import reading
 import sampling
 import scaling
 import sketching
@@ -17,7 +18,7 @@ import starts
 import svd
 from bench import Bench
 
-MODULES = (speed, accuracy, scaling, memory, algorithms, sampling, planc, starts, svd, sketching)
+MODULES = (speed, accuracy, scaling, memory, algorithms, sampling, planc, starts, svd, sketching, reading)
 BENCHMARKS = {module.__name__: module.run for module in MODULES}
 
 

@@ -26,14 +26,10 @@ def cases(bench: Bench) -> Iterator[tuple[str, Path | str | None, str]]:
 
 def run(bench: Bench) -> None:
     heading(f"data, on {PROCESSES} processes", "flags", "block", "factors", "peak", "bound")
-    peaks = bench.folder / "peaks"
-    timed = ["time", "--format=%M", "--append", f"--output={peaks}"]
     for name, source, flags in cases(bench):
         if source is None:
             continue
-        peaks.unlink(missing_ok=True)
-        report = bench.nmf(source, *flags.split(), "--tol", 0, "--max-iter", 10, processes=PROCESSES, wrapper=timed)
-        peak = max(map(int, peaks.read_text().split())) * 1024
+        report, peak = bench.with_peak(source, *flags.split(), "--tol", 0, "--max-iter", 10, processes=PROCESSES)
 
         x, settings = report["input"], report["settings"]
         short, long = (x["rows"], x["columns"]) if settings["plain"] else sorted((x["rows"], x["columns"]))

@@ -17,6 +17,8 @@ has_libclang() {
     return 1
 }
 
+has_hdf5() { [[ -n ${HDF5_DIR:-} ]] || pkg-config --exists hdf5; }
+
 has_rust() {
     local found
     found=$(cd "$ROOT" && cargo --version 2>/dev/null | cut -d' ' -f2) && [[ -n $found ]] &&
@@ -89,6 +91,7 @@ provide_build_tools() {
     need "MPI's mpirun (module OpenMPI)" "openmpi-bin" has mpirun
     need "pkg-config (module pkgconf)" "pkg-config" has pkg-config
     need "OpenBLAS, with openblas.pc on PKG_CONFIG_PATH (module OpenBLAS)" "libopenblas-dev" pkg-config --exists openblas
+    need "HDF5, with hdf5.pc on PKG_CONFIG_PATH or HDF5_DIR set (module HDF5)" "libhdf5-dev" has_hdf5
     need "libclang, in LIBCLANG_PATH (module Clang or LLVM)" "libclang-dev" has_libclang
     provide
     provide_rust

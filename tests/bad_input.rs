@@ -96,8 +96,8 @@ fn a_last_number_that_may_be_cut_short_draws_a_warning() {
 fn what_is_not_a_real_matrix_is_refused_with_the_reason() {
     let cases: [(Vec<u8>, &str); 16] = [
         (vec![], "empty"),
-        (b"gene,cell\n1,2\n".into(), "not .npy, IDX or Matrix Market"),
-        (b"PK\x03\x04".into(), ".npz"),
+        (b"\x7fELF\x02\x01\x01\0\0".into(), "not text, .npy"),
+        (b"PK\x03\x04".into(), "zip archive is damaged"),
         (npy_with("'<c16'", false, "(1, 1)", &[0; 16]), "complex"),
         (npy_with("'|O'", false, "(1, 1)", &[0; 8]), "Python objects"),
         (npy_with("[('a', '<f8')]", false, "(1, 1)", &[0; 8]), "records"),
@@ -106,7 +106,7 @@ fn what_is_not_a_real_matrix_is_refused_with_the_reason() {
         (npy_with("'<f8'", false, "(-1, 4)", &[]), "damaged"),
         (vec![0, 0, 8, 1, 0, 0, 0, 1, 7], "labels"),
         (b"%%MatrixMarket matrix coordinate complex general\n1 1 0\n".into(), "line 1: the values are complex"),
-        (b"%%MatrixMarket vector array real general\n1\n1\n".into(), "\"vector\""),
+        (b"%%MatrixMarket tensor array real general\n1\n1\n".into(), "\"tensor\""),
         (b"%%MatrixMarket matrix array real symmetric\n1 2\n1\n".into(), "line 2: a symmetric matrix is square"),
         (format!("{BANNER}% only a remark\n").into(), "ends before"),
         (format!("{BANNER}2 -2 1\n").into(), "line 2: expected the number of columns"),

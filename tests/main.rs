@@ -1,13 +1,16 @@
 //! The built program, end to end: alone, and under a real `mpirun` with a time-out.
 
 mod bad_input;
+mod blocks;
 mod family;
 mod generate;
 mod grids;
 mod hard_matrices;
 mod iterates;
 mod messages;
+mod names;
 mod penalties;
+mod preparation;
 mod reading;
 mod real_data;
 mod results;
@@ -17,4 +20,5 @@ mod starts;
 mod stopping;
 mod support;
 mod svd;
+mod text;
 mod transform;

@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use serde_json::Value;
+
 use crate::support::Sandbox;
 use crate::support::files::npy_with;
 
@@ -64,40 +66,76 @@ fn sketches_reach_the_published_error_on_orl() {
     }
 }
 
-/// The rows of a table that are about `.npy` and Matrix Market files.
 fn table(sandbox: &Sandbox, name: &str) -> Vec<Vec<String>> {
     let text = String::from_utf8(sandbox.get(&format!("real/formats/{name}"))).unwrap();
-    let rows = text.lines().filter(|line| line.starts_with("mtx/") || line.starts_with("npy/"));
-    rows.map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+    text.lines().skip(1).map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+}
+
+fn assert_holds(info: &Value, (rows, columns, nonzeros, sum): (u64, u64, u64, f64)) {
+    assert!(info["rows"] == rows && info["columns"] == columns && info["nonzeros"] == nonzeros, "{info}");
+    assert!((info["sum"].as_f64().unwrap() - sum).abs() <= 1e-7 * sum.abs().max(1.0), "{info}");
+}
+
+fn assert_other_readers_files_are_read(processes: usize) {
+    let (sandbox, rows) = (sandbox(), table(&sandbox(), "expected.tsv"));
+    assert!(rows.len() >= 80);
+    for row in rows {
+        let (path, sizes) =
+            (format!("real/formats/{}", row[0]), Vec::from_iter(row[1].split('x').flat_map(str::parse)));
+        match (&sizes[..], row[5].contains("complex")) {
+            (&[rows, columns], false) => assert_holds(
+                &sandbox.info(processes, &path),
+                (rows, columns, row[3].parse().unwrap(), row[4].parse().unwrap()),
+            ),
+            (_, complex) => {
+                let cause = if complex && sizes.len() == 2 { "complex" } else { "2 dimensions" };
+                sandbox.run(processes, &format!("info {path}")).assert_failed(1, &[&path, cause]);
+            }
+        }
+    }
 }
 
 #[test]
 #[ignore = "needs PARTWISE_DATA"]
-fn the_test_files_of_other_readers_are_read_or_refused_for_a_true_reason() {
-    let (sandbox, mut read) = (sandbox(), 0);
-    for row in table(&sandbox, "expected.tsv") {
-        let (file, shape, nonzeros, dtype) = (&row[0], &row[1], &row[3], &row[5]);
-        let sizes: Vec<u64> = shape.split(|letter: char| !letter.is_ascii_digit()).flat_map(str::parse).collect();
-        let ended = sandbox.run(1, &format!("nmf real/formats/{file} -k 1 --max-iter 1 -o out --force"));
-        if dtype.contains("complex")
-            || dtype.contains("c16")
-            || sizes.len() != 2
-            || sizes.contains(&0)
-            || file.ends_with(".bz2")
-        {
-            ended.assert_failed(1, &[file]);
-        } else if ended.status != 0 {
-            // Only the values may be at fault.
-            ended.assert_failed(1, &[file, "the entry at row"]);
-        } else {
-            let input = &sandbox.fit(ended).report["input"];
-            assert!(input["rows"] == sizes[0] && input["columns"] == sizes[1], "{file}: {input}");
-            assert_eq!(&input["nonzeros"].to_string(), nonzeros, "{file}");
-            read += 1;
+fn the_test_files_of_other_readers_give_their_totals_alone() {
+    assert_other_readers_files_are_read(1);
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn the_test_files_of_other_readers_give_their_totals_on_three_processes() {
+    assert_other_readers_files_are_read(3);
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn the_files_that_other_readers_reject_are_refused_unless_their_meaning_is_plain() {
+    let sandbox = sandbox();
+    for row in table(&sandbox, "rejected.tsv") {
+        let ended = sandbox.run(1, &format!("info real/formats/{}", row[0]));
+        match row[0].contains("/invalid/") || row[0].contains("complex") {
+            true => ended.assert_failed(1, &[&row[0]]),
+            false => assert_eq!(ended.status, 0, "{ended:#?}"),
         }
     }
-    assert!(read >= 30, "only {read} files were read");
-    for row in table(&sandbox, "rejected.tsv").iter().filter(|row| row[0].contains("/invalid/")) {
-        sandbox.refuses(1, &format!("real/formats/{} -k 1", row[0]), 1, &[&row[0]]);
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn real_files_of_each_format_load_with_their_names() {
+    let sandbox = sandbox();
+    for (input, totals, first_row) in [
+        ("10x_v3", (507, 1107, 23866, 41549.0), "CH507-9B2.2"),
+        ("10x_v3.h5", (507, 1107, 23866, 41549.0), "CH507-9B2.2"),
+        ("pbmc68k_reduced.h5ad --raw", (700, 765, 174_400, 319_044.24), "AAAGCCTGGCTAAC-1"),
+        ("Samples_SBS.txt", (96, 21, 2013, 183_916.0), "A[C>A]A"),
+        ("cora/cora.cites", (2708, 2708, 5429, 5429.0), "35"),
+        ("email-Eu-core/email-Eu-core.txt", (1005, 1005, 25571, 25571.0), "0"),
+    ] {
+        let info = sandbox.info(3, &format!("real/data/{input}"));
+        assert_holds(&info, totals);
+        assert_eq!(info["first_row_names"][0], first_row);
+        assert!(!sandbox.nmf(2, &format!("real/data/{input} -k 3")).ended.stderr.contains("warning"), "{input}");
     }
+    sandbox.refuses(2, "real/data/pbmc68k_reduced.h5ad -k 3", 1, &["negative", "add --raw"]);
 }

@@ -26,12 +26,15 @@ fn the_report_describes_the_run_and_the_factors_as_written() {
         let nonzeros = x.iter().filter(|entry| **entry > 0.0).count();
         let expected = json!({
             "format_version": 1, "version": env!("CARGO_PKG_VERSION"), "command": "nmf", "processes": 3, "threads": 1,
-            "input": {"name": name, "rows": 50, "columns": 21, "nonzeros": nonzeros, "sparse": name == "x.mtx"},
+            "input": {"name": name, "rows": 50, "columns": 21, "nonzeros": nonzeros, "sparse": name == "x.mtx",
+                      "format": name[2..], "dataset": null},
+            "files": ["W.npy", "H.npy", "run.json"],
             "settings": {
                 "components": 4, "algo": "did", "plain": false, "precision": precision, "init": "random", "init_w": null,
                 "init_h": null, "seed": 9, "tol": 1e-5, "max_iter": 2000, "max_time": 120.0, "target_error": null,
                 "rho": null, "restarts": 1, "grid": "3x1", "l1_w": 0.0, "l1_h": 0.0, "l2_w": 0.0, "l2_h": 0.0,
                 "sketch": null, "refine": false, "oversampling": null, "power_iterations": null,
+                "transpose": false, "normalize_rows": null, "normalize_columns": null, "log1p": false, "tfidf": false,
             },
         });
         expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{key}"));

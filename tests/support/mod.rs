@@ -118,6 +118,22 @@ impl Sandbox {
         Fit { w, h, report: serde_json::from_slice(&self.get("out/run.json")).unwrap(), ended }
     }
 
+    /// The matrix that `arguments` name, as `partwise convert` reads it, with the names of its rows and columns.
+    pub fn read(&self, processes: usize, arguments: &str) -> (Matrix, [String; 2], Ended) {
+        _ = std::fs::remove_dir_all(self.path("read"));
+        let ended = self.run(processes, &format!("convert {arguments} read/x.npy"));
+        assert_eq!(ended.status, 0, "{arguments}: {ended:#?}");
+        let names = ["read/x.row_names.txt", "read/x.column_names.txt"]
+            .map(|name| std::fs::read_to_string(self.path(name)).unwrap_or_default().trim_end().replace('\n', "|"));
+        (files::read_npy(&self.get("read/x.npy")), names, ended)
+    }
+
+    /// What `partwise info --json` says, which must succeed.
+    pub fn info(&self, processes: usize, arguments: &str) -> Value {
+        let ended = self.run(processes, &format!("info {arguments} --json"));
+        serde_json::from_str(&ended.stdout).unwrap_or_else(|_| panic!("{arguments}: {ended:#?}"))
+    }
+
     /// Runs `partwise nmf`, which must fail with `status` and one message that has all of `phrases`, leaving nothing.
     pub fn refuses(&self, processes: usize, arguments: &str, status: i32, phrases: &[&str]) {
         self.run(processes, &format!("nmf {arguments} -o refused")).assert_failed(status, phrases);

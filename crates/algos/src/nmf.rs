@@ -1,8 +1,8 @@
 //! X ≈ WH in the Frobenius norm: from options and a start to a solution.
 
 use partwise_dist_matrix::{
-    Context, DistMatrix, Division, Factors, Grid, MatrixError, Needs, Orientation, Plan, Real, Solution, Source, Start,
-    Started,
+    Bytes, Context, DistMatrix, Division, Factors, Grid, MatrixError, Needs, Orientation, Plan, Real, Solution, Source,
+    Start, Started,
 };
 
 use crate::bpp_ss::LEAST_DENSITY;
@@ -114,6 +114,15 @@ impl Nmf {
 
     /// **Collective.** Checks that the whole run fits in memory, before any of it is allocated.
     pub fn check_memory<T: Real>(&self, context: &Context<'_>, source: &Source) -> Result<(), MatrixError> {
+        self.plan.check_memory::<T>(context, source, self.needs(source))
+    }
+
+    /// About how much memory each process needs.
+    pub fn memory<T: Real>(&self, context: &Context<'_>, source: &Source) -> Bytes {
+        self.plan.memory::<T>(context.workers(), source, self.needs(source))
+    }
+
+    fn needs(&self, source: &Source) -> Needs {
         let (options, mut needs) = (&self.options, self.options.needs());
         let k = options.components;
         needs.factor_rows = needs.factor_rows.max(if options.init == Init::Kmeans { k + 3 } else { 0 });
@@ -124,7 +133,7 @@ impl Nmf {
                 (needs.components.max(components), factor_rows.max(needs.factor_rows + held));
         }
         needs.factor_rows += if options.further_starts > 0 { k } else { 0 };
-        self.plan.check_memory::<T>(context, source, needs)
+        needs
     }
 
     /// How the matrix must be loaded.

@@ -32,8 +32,16 @@ pub(crate) enum Failure {
     Mismatch { name: String, found: Shape, model: PathBuf, trained: Shape, advice: &'static str },
     #[error("the result would replace the model in {}; choose another place with --output", path.display())]
     ReplacesModel { path: PathBuf },
-    #[error("{}: this matrix is written as {format}, so the name must end in .{extension}", path.display())]
-    Extension { path: PathBuf, format: &'static str, extension: &'static str },
+    #[error("{}: {reason}, so the name must end in {endings}", path.display())]
+    Extension { path: PathBuf, reason: &'static str, endings: &'static str },
+    #[error("{cause}. This file has other matrices, which may be from before centring: add {flags}")]
+    NegativeDataset { cause: MatrixError, flags: String },
+    #[error(
+        "{name}: only {found} of its {lines} have the name of one in the model in {}, and {example:?} is in just one of \
+         them; {advice}",
+        model.display()
+    )]
+    Unmatched { name: String, found: usize, lines: &'static str, model: PathBuf, example: String, advice: &'static str },
     #[error("{} exists; choose another place with --output, or replace it with --force", path.display())]
     Exists { path: PathBuf },
     #[error("cannot write to {}: {cause}; choose a place with --output that every process can write to", path.display())]
@@ -54,7 +62,7 @@ impl Failure {
             Self::Options(_)
                 | Self::Extension { .. }
                 | Self::ReplacesModel { .. }
-                | Self::Format(FormatError::Generator(_))
+                | Self::Format(FormatError::Generator(_) | FormatError::Idle { .. })
         );
         ExitCode::from(world.broadcast::<u8>(0, &[if usage { 2 } else { 1 }])[0])
     }

@@ -1,8 +1,11 @@
 //! The `partwise` program.
 
+mod alignment;
 mod arguments;
+mod convert;
 mod error;
 mod generate;
+mod info;
 mod job;
 mod model;
 mod nmf;
@@ -20,7 +23,6 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::Parser;
 use partwise_dist_matrix::{Context, World};
 
 use crate::arguments::{Arguments, Command};
@@ -33,7 +35,7 @@ fn main() -> ExitCode {
         Ok(world) => world,
         Err(error) => return Failure::from(error).report(&World::alone()),
     };
-    match Arguments::try_parse() {
+    match Arguments::given() {
         Ok(arguments) => match run(&world, arguments, started) {
             Ok(summary) => {
                 if world.is_first() {
@@ -60,13 +62,15 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Nmf(nmf) => nmf.machine,
         Command::Transform(transform) => transform.machine,
         Command::Svd(svd) => svd.machine,
-        Command::Generate(_) => Default::default(),
+        Command::Info(_) | Command::Convert(_) | Command::Generate(_) => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
     match &arguments.command {
         Command::Nmf(nmf) => nmf::run(&context, nmf, started),
         Command::Transform(transform) => transform::run(&context, transform, started),
         Command::Svd(svd) => svd::run(&context, svd, started),
+        Command::Info(info) => info::run(&context, info),
+        Command::Convert(convert) => convert::run(&context, convert),
         Command::Generate(generate) => generate::run(&context, generate),
     }
 }

@@ -4,21 +4,24 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
-use partwise_dist_matrix::{Shape, Side, Source, World};
+use partwise_dist_matrix::{Context, Pair, Preparation, Shape, Side, Source, World};
+use partwise_formats::{Names, open_vector};
 use serde::Deserialize;
 
-use crate::arguments::{New, PenaltyWeights, Precision};
+use crate::arguments::{PenaltyWeights, Precision, Step};
 use crate::error::Failure;
 use crate::report::FORMAT_VERSION;
-use crate::result_folder::{H_FILE, Kind, REPORT_FILE, W_FILE};
+use crate::result_folder::{FACTOR_FILES, Kind, NAME_FILES, REPORT_FILE};
+use crate::settings::Origin;
 
 /// What a transform reads of `run.json`.
 #[derive(Deserialize)]
 pub(crate) struct Model {
     pub(crate) settings: ModelSettings,
-    input: Trained,
+    pub(crate) input: Trained,
+    files: Option<Vec<String>>,
     #[serde(skip)]
-    folder: PathBuf,
+    pub(crate) folder: PathBuf,
 }
 
 #[derive(Deserialize)]
@@ -27,12 +30,15 @@ pub(crate) struct ModelSettings {
     pub(crate) precision: Precision,
     #[serde(flatten)]
     pub(crate) penalties: PenaltyWeights,
+    #[serde(flatten)]
+    pub(crate) origin: Origin,
 }
 
 #[derive(Deserialize)]
-struct Trained {
+pub(crate) struct Trained {
     rows: usize,
     columns: usize,
+    pub(crate) dataset: Option<String>,
 }
 
 impl Model {
@@ -49,46 +55,53 @@ impl Model {
         Ok(Self { folder: folder.to_owned(), ..model })
     }
 
-    /// Whether `source` holds new columns or new rows: as `asked`, or as its shape allows.
-    pub(crate) fn what_is_new(&self, source: &Source, asked: Option<New>) -> Result<New, Failure> {
-        let (Trained { rows, columns }, found) = (&self.input, source.shape);
-        let advice = match (asked, found.rows == *rows, found.columns == *columns) {
-            (None, true, true) => {
-                tracing::warn!(
-                    "{} has the shape that the model was fitted to, and is taken as new columns; \
-                     choose with --new columns or --new rows",
-                    source.name
-                );
-                return Ok(New::Columns);
-            }
-            (None | Some(New::Columns), true, _) => return Ok(New::Columns),
-            (None | Some(New::Rows), _, true) => return Ok(New::Rows),
-            (_, true, _) => "it fits as new columns, so leave out --new rows",
-            (_, _, true) => "it fits as new rows, so leave out --new columns",
-            _ if found.rows == *columns || found.columns == *rows => "its transpose would fit, so save that",
-            _ => "give it the same features as the model's data, in the same order",
-        };
-        let (name, model) = (source.name.clone(), self.folder.clone());
-        Err(Failure::Mismatch { name, found, model, trained: Shape { rows: *rows, columns: *columns }, advice })
+    /// The size of the matrix that it was fitted to.
+    pub(crate) fn shape(&self) -> Shape {
+        Shape { rows: self.input.rows, columns: self.input.columns }
     }
 
-    /// **Collective.** The factor that is kept for `new` data.
-    pub(crate) fn stored(&self, world: &World, new: New) -> Result<(Side, Source), Failure> {
-        let k = self.settings.components;
-        let (side, name, expected) = match new {
-            New::Columns => (Side::W, W_FILE, Shape { rows: self.input.rows, columns: k }),
-            New::Rows => (Side::H, H_FILE, Shape { rows: k, columns: self.input.columns }),
-        };
-        let factor = partwise_formats::open(world, &self.folder.join(name))?;
-        if factor.shape != expected {
-            let fault = format!("its {name} is {}, but its {REPORT_FILE} says {expected}", factor.shape);
-            return Err(Failure::Model { path: self.folder.clone(), fault });
+    /// **Collective.** One of its factors.
+    pub(crate) fn factor(&self, context: &Context<'_>, side: Side) -> Result<Source, Failure> {
+        let (k, name) = (self.settings.components, FACTOR_FILES[side]);
+        let expected = Pair { w: Shape { columns: k, ..self.shape() }, h: Shape { rows: k, ..self.shape() } }[side];
+        match partwise_formats::open(context, &self.folder.join(name))? {
+            factor if factor.shape == expected => Ok(factor),
+            factor => {
+                Err(self.unusable(format!("its {name} is {}, but its {REPORT_FILE} says {expected}", factor.shape)))
+            }
         }
-        Ok((side, factor))
+    }
+
+    /// **Collective.** Its names on `side`, if it has any.
+    pub(crate) fn names(&self, world: &World, side: Side) -> Result<Option<Names>, Failure> {
+        let (file, expected) = (NAME_FILES[side], self.shape().along(side));
+        if !self.files.iter().flatten().any(|listed| listed == file) {
+            return Ok(None);
+        }
+        let names = Names::read(world, &self.folder.join(file), None, None)?;
+        let fault = format!("its {file} has {} names, but its {REPORT_FILE} says {expected}", names.count());
+        world.on_first(|| if names.count() == expected { Ok(()) } else { Err(self.unusable(fault)) })?;
+        Ok(Some(names))
+    }
+
+    /// **Collective.** Has the `steps` that scale the `kept` side use the model's scales.
+    pub(crate) fn lend_scales(&self, world: &World, kept: Side, steps: &mut [Step]) -> Result<(), Failure> {
+        for step in steps {
+            if let (Preparation::Scale { side, stored, .. }, Some(file)) = step
+                && *side == kept
+            {
+                *stored = Some(open_vector(world, &self.folder.join(file), self.shape().along(kept))?);
+            }
+        }
+        Ok(())
+    }
+
+    fn unusable(&self, fault: String) -> Failure {
+        Failure::Model { path: self.folder.clone(), fault }
     }
 }
 
-/// The settings and the input of the folder's report, as JSON.
+/// The settings, the input and the files of the folder's report, as JSON.
 fn summary(folder: &Path) -> Result<String, String> {
     #[derive(Deserialize)]
     struct Head {
@@ -99,6 +112,8 @@ fn summary(folder: &Path) -> Result<String, String> {
         settings: serde_json::Value,
         #[serde(default)]
         input: serde_json::Value,
+        #[serde(default)]
+        files: serde_json::Value,
     }
     let file = File::open(folder.join(REPORT_FILE)).map_err(|cause| match cause.kind() {
         io::ErrorKind::NotFound if !folder.exists() => "it does not exist".to_owned(),
@@ -107,7 +122,7 @@ fn summary(folder: &Path) -> Result<String, String> {
         }
         _ => format!("its {REPORT_FILE} cannot be read: {cause}"),
     })?;
-    let Head { format_version, command, settings, input } = serde_json::from_reader(BufReader::new(file))
+    let Head { format_version, command, settings, input, files } = serde_json::from_reader(BufReader::new(file))
         .map_err(|cause| format!("its {REPORT_FILE} is damaged: {cause}"))?;
     if format_version > FORMAT_VERSION {
         return Err(format!(
@@ -117,7 +132,7 @@ fn summary(folder: &Path) -> Result<String, String> {
     if Kind::deserialize(command).is_ok_and(|kind| kind == Kind::Svd) {
         return Err("it holds singular vectors; give --model the folder that `partwise nmf` wrote".to_owned());
     }
-    Ok(serde_json::json!({ "settings": settings, "input": input }).to_string())
+    Ok(serde_json::json!({ "settings": settings, "input": input, "files": files }).to_string())
 }
 
 /// The message of an error in a summary, whose lines are not those of the file.

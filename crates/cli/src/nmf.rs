@@ -24,13 +24,13 @@ pub(crate) fn run(context: &Context<'_>, arguments: &NmfArguments, started: Inst
 
 fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Instant) -> Result<String, Failure> {
     let (world, k) = (context.world(), arguments.components);
-    let job = Job::open(context, &arguments.input, &arguments.destination)?;
-    let nmf = Nmf::new(arguments.options(), &job.source, world.size())?;
-    let open = |path: &Option<PathBuf>| path.as_deref().map(|path| partwise_formats::open(world, path)).transpose();
+    let job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
+    let nmf = Nmf::new(arguments.options(), &job.input.source, world.size())?;
+    let open = |path: &Option<PathBuf>| path.as_deref().map(|path| partwise_formats::open(context, path)).transpose();
     let mut start = Start::default();
     (start.seed, start.w, start.h) = (arguments.seed, open(&arguments.init_w)?, open(&arguments.init_h)?);
-    start.check(job.source.shape, k)?;
-    nmf.check_memory::<T>(context, &job.source)?;
+    start.check(job.input.source.shape, k)?;
+    nmf.check_memory::<T>(context, &job.input.source)?;
     let job = job.load::<T>(Kind::Nmf, nmf.plan(), k)?;
     nmf.doubt(&job.x).inspect(|doubt| tracing::warn!("{doubt}"));
 

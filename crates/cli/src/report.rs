@@ -18,7 +18,8 @@ pub(crate) struct Report<'a> {
     pub(crate) version: &'static str,
     pub(crate) command: Kind,
     pub(crate) settings: Settings<'a>,
-    pub(crate) input: Input<'a>,
+    pub(crate) files: &'a [&'static str],
+    pub(crate) input: InputFacts<'a>,
     pub(crate) processes: usize,
     pub(crate) threads: usize,
     pub(crate) simd: &'static str,
@@ -29,6 +30,10 @@ pub(crate) struct Report<'a> {
     pub(crate) objective: f64,
     pub(crate) relative_error: f64,
     pub(crate) dead_components: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) top_rows: Option<Vec<Vec<&'a str>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) top_columns: Option<Vec<Vec<&'a str>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<SketchFacts>,
     pub(crate) seconds: Phases,
@@ -45,8 +50,10 @@ pub(crate) struct Report<'a> {
 }
 
 #[derive(Serialize)]
-pub(crate) struct Input<'a> {
+pub(crate) struct InputFacts<'a> {
     pub(crate) name: &'a str,
+    pub(crate) format: &'static str,
+    pub(crate) dataset: Option<&'a str>,
     pub(crate) rows: usize,
     pub(crate) columns: usize,
     pub(crate) nonzeros: u64,

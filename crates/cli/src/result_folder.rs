@@ -1,19 +1,21 @@
-//! The folder that a command leaves: its arrays, and run.json.
+//! The folder that a command leaves: its factors, what a model needs beside them, and run.json.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::BufReader;
 use std::path::Path;
 
-use partwise_dist_matrix::{Real, Solution, World};
-use partwise_formats::{FormatError, write_factors, write_vector};
+use partwise_dist_matrix::{Pair, Real, Scales, Side, Solution, World};
+use partwise_formats::{Names, write_factor_tables, write_factors, write_vector};
 use serde::{Deserialize, Serialize};
 
+use crate::arguments::{self, OutputFormat, SCALE_FILES};
 use crate::error::Failure;
 use crate::report::Report;
-use crate::staging::Destination;
+use crate::staging::{Destination, write_on_first};
 
-pub(crate) const W_FILE: &str = "W.npy";
-pub(crate) const H_FILE: &str = "H.npy";
+pub(crate) const FACTOR_FILES: Pair<&str> = Pair { w: "W.npy", h: "H.npy" };
+pub(crate) const NAME_FILES: Pair<&str> = Pair { w: "row_names.txt", h: "column_names.txt" };
+pub(crate) const VALUES_FILE: &str = "S.npy";
 pub(crate) const REPORT_FILE: &str = "run.json";
 
 /// The command that made a result.
@@ -26,76 +28,97 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    /// The files of the left factor, of the values if there are any, and of the right factor.
-    pub(crate) fn arrays(self) -> &'static [&'static str] {
-        match self {
-            Self::Nmf | Self::Transform => &[W_FILE, H_FILE],
-            Self::Svd => &["U.npy", "S.npy", "Vt.npy"],
+    /// The files of the left and the right factor.
+    pub(crate) fn factors(self, format: OutputFormat) -> [&'static str; 2] {
+        match (self, format) {
+            (Self::Svd, OutputFormat::Npy) => ["U.npy", "Vt.npy"],
+            (Self::Svd, OutputFormat::Csv) => ["U.csv", "Vt.csv"],
+            (_, OutputFormat::Npy) => [FACTOR_FILES.w, FACTOR_FILES.h],
+            (_, OutputFormat::Csv) => ["W.csv", "H.csv"],
         }
-    }
-
-    /// That of the result in `folder`, if it has a readable one.
-    fn found_in(folder: &Path) -> Option<Self> {
-        #[derive(Deserialize)]
-        struct Head {
-            command: Kind,
-        }
-        let file = BufReader::new(File::open(folder.join(REPORT_FILE)).ok()?);
-        serde_json::from_reader(file).ok().map(|head: Head| head.command)
     }
 }
 
 /// A result folder that is yet to be written.
 pub(crate) struct ResultFolder<'a> {
     world: &'a World,
-    path: &'a Path,
-    force: bool,
+    destination: &'a arguments::Destination,
     pub(crate) kind: Kind,
-    names: Vec<&'static Path>,
+    scale_files: Vec<&'static str>,
+    /// All of them, with the report last.
+    pub(crate) files: Vec<&'static str>,
 }
 
 impl<'a> ResultFolder<'a> {
-    /// **Collective.** Checks that a result with `factor_bytes` of factors can be written at `path`.
+    /// **Collective.** Checks that a result with these `names` and `scale_files`, and with `factor_bytes` of factors,
+    /// can be written.
     pub(crate) fn claim(
-        world: &'a World,
-        (path, force): (&'a Path, bool),
+        (world, destination): (&'a World, &'a arguments::Destination),
         kind: Kind,
+        (names, scale_files): (&Pair<Option<Names>>, Vec<&'static str>),
         factor_bytes: f64,
     ) -> Result<Self, Failure> {
-        let names = kind.arrays().iter().copied().chain([REPORT_FILE]).map(Path::new).collect();
-        let folder = Self { world, path, force, kind, names };
-        folder.destination(&[]).probe(factor_bytes)?;
+        let mut files = kind.factors(OutputFormat::Npy).to_vec();
+        files.extend((kind == Kind::Svd).then_some(VALUES_FILE));
+        files.extend(kind.factors(OutputFormat::Csv).iter().filter(|_| destination.output_format == OutputFormat::Csv));
+        files.extend([Side::W, Side::H].iter().filter(|&&side| names[side].is_some()).map(|&side| NAME_FILES[side]));
+        files.extend(scale_files.iter().chain([&REPORT_FILE]));
+        let folder = Self { world, destination, kind, scale_files, files };
+        folder.with_destination(&[], |destination| destination.probe(factor_bytes))?;
         Ok(folder)
     }
 
-    /// **Collective.** Writes the factors, then the report that `finish` gives once they are on disk.
+    /// **Collective.** Writes the rest, and then the report that `finish` gives once that is on disk.
     pub(crate) fn write<'r, T: Real>(
         &self,
-        solution: &Solution<T>,
+        (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
         finish: impl FnOnce() -> Report<'r>,
     ) -> Result<Report<'r>, Failure> {
-        let replaced = (self.force && self.world.is_first()).then(|| Kind::found_in(self.path)).flatten();
-        let outdated = Vec::from_iter(replaced.iter().flat_map(|kind| kind.arrays()).map(Path::new));
-        self.destination(&outdated).publish(|stage| {
-            let (arrays, run) = (self.kind.arrays(), stage.join(REPORT_FILE));
-            write_factors(self.world, solution, [&stage.join(arrays[0]), &stage.join(arrays[arrays.len() - 1])])?;
+        let (world, arguments::Destination { output, force, output_format }) = (self.world, self.destination);
+        let outdated = if *force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
+        let write = |stage: &Path| {
+            let [w, h] = self.kind.factors(OutputFormat::Npy).map(|name| stage.join(name));
+            write_factors(world, solution, [&w, &h])?;
             if let Some(values) = solution.values() {
-                write_vector(self.world, values, &stage.join(arrays[1]))?;
+                let own = if world.is_first() { values } else { &[] };
+                write_vector(world, (values.len(), 0, own), &stage.join(VALUES_FILE))?;
+            }
+            if *output_format == OutputFormat::Csv {
+                let [w, h] = self.kind.factors(OutputFormat::Csv).map(|name| stage.join(name));
+                write_factor_tables(world, (solution, names), [&w, &h])?;
+            }
+            for (side, names) in [Side::W, Side::H].into_iter().filter_map(|side| Some((side, names[side].as_ref()?))) {
+                write_on_first(world, &stage.join(NAME_FILES[side]), names.as_text().as_bytes())?;
+            }
+            for (Scales { len, first, values }, name) in scales.iter().zip(&self.scale_files) {
+                write_vector(world, (*len, *first, values), &stage.join(name))?;
             }
             let report = finish();
-            self.world.on_first(|| write_json(&run, &report).map_err(FormatError::writing(&run)))?;
+            let text = serde_json::to_string_pretty(&report).expect("a report has only text for keys") + "\n";
+            write_on_first(world, &stage.join(REPORT_FILE), text.as_bytes())?;
             Ok(report)
-        })
+        };
+        self.with_destination(&outdated, |destination| destination.publish(write))
     }
 
-    fn destination<'d>(&'d self, outdated: &'d [&'d Path]) -> Destination<'d> {
-        Destination { world: self.world, folder: self.path, names: &self.names, force: self.force, outdated }
+    fn with_destination<R>(&self, outdated: &[&Path], act: impl FnOnce(Destination<'_>) -> R) -> R {
+        let (names, arguments::Destination { output, force, .. }) =
+            (self.files.iter().map(Path::new), self.destination);
+        act(Destination { world: self.world, folder: output, names: &Vec::from_iter(names), force: *force, outdated })
     }
 }
 
-fn write_json(path: &Path, report: &Report<'_>) -> io::Result<()> {
-    let mut file = BufWriter::new(File::create_new(path)?);
-    serde_json::to_writer_pretty(&mut file, report)?;
-    file.write_all(b"\n")?;
-    file.into_inner()?.sync_all()
+/// The files that the report in `folder` lists, as far as a result can have them.
+fn files_of_result_in(folder: &Path) -> Vec<&'static Path> {
+    #[derive(Deserialize)]
+    struct Head {
+        command: Kind,
+        files: Vec<String>,
+    }
+    let head =
+        File::open(folder.join(REPORT_FILE)).ok().and_then(|file| serde_json::from_reader(BufReader::new(file)).ok());
+    let Some(Head { command, files }) = head else { return Vec::new() };
+    let factors = [OutputFormat::Npy, OutputFormat::Csv].into_iter().flat_map(|format| command.factors(format));
+    let possible = factors.chain([VALUES_FILE, NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
+    possible.filter(|name| files.iter().any(|listed| listed == name)).map(Path::new).collect()
 }

@@ -5,19 +5,30 @@ use std::path::Path;
 
 use partwise_algos::{NmfOptions, Sketch, Stopping, SvdOptions};
 use partwise_dist_matrix::{Plan, Real};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::arguments::{New, NmfArguments, PenaltyWeights};
+use crate::arguments::{Lines, NmfArguments, PenaltyWeights, Preparing};
 
 #[derive(Serialize)]
 pub(crate) struct Settings<'a> {
     pub(crate) components: usize,
-    precision: &'static str,
+    pub(crate) precision: &'static str,
     #[serde(flatten)]
     pub(crate) penalties: Option<PenaltyWeights>,
-    grid: String,
+    pub(crate) grid: String,
+    #[serde(flatten)]
+    pub(crate) origin: Origin,
     #[serde(flatten)]
     pub(crate) particular: Particular<'a>,
+}
+
+/// How X comes from what the input holds.
+#[derive(Clone, Copy, Default, Deserialize, Serialize)]
+pub(crate) struct Origin {
+    #[serde(default)]
+    pub(crate) transpose: bool,
+    #[serde(flatten)]
+    pub(crate) preparing: Preparing,
 }
 
 /// The settings that only one command has.
@@ -42,7 +53,7 @@ pub(crate) enum Particular<'a> {
     },
     Transform {
         model: Cow<'a, str>,
-        new: New,
+        new: Lines,
     },
     Svd {
         symmetric: bool,
@@ -74,7 +85,14 @@ impl<'a> Settings<'a> {
         plan: Plan,
         particular: Particular<'a>,
     ) -> Self {
-        Self { components, precision: T::NAME, penalties, grid: plan.grid().to_string(), particular }
+        Self {
+            components,
+            precision: T::NAME,
+            penalties,
+            grid: plan.grid().to_string(),
+            origin: Origin::default(),
+            particular,
+        }
     }
 }
 

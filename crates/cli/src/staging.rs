@@ -1,13 +1,32 @@
 //! Files appear whole or not at all: they are written in a folder of their own, then renamed into place.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use partwise_dist_matrix::{Bytes, World};
+use partwise_formats::FormatError;
 
 use crate::error::Failure;
+
+/// The shortest line of a Matrix Market file, `1 1 1`.
+pub(crate) const LEAST_BYTES_PER_LINE: f64 = 6.0;
+
+/// The folder and the name of the file at `path`.
+pub(crate) fn split_path(path: &Path) -> Option<(&Path, &Path)> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    Some((folder, Path::new(path.file_name()?)))
+}
+
+/// **Collective.** Makes a file at `path` of the first process's `content`.
+pub(crate) fn write_on_first(world: &World, path: &Path, content: &[u8]) -> Result<(), FormatError> {
+    let write = || {
+        let mut file = File::create_new(path)?;
+        file.write_all(content).and_then(|()| file.sync_all())
+    };
+    world.on_first(|| write().map_err(FormatError::writing(path)))
+}
 
 /// Files that are to be made in one folder. The last of them marks the set as complete.
 pub(crate) struct Destination<'a> {

@@ -5,10 +5,10 @@ use std::fmt;
 use partwise_algos::{Penalties, StopReason};
 use partwise_dist_matrix::Shape;
 
-use crate::arguments::New;
+use crate::arguments::{Lines, OutputFormat};
 use crate::progress::{RelativeError, Seconds, Share, counted};
 use crate::report::{Phases, Report};
-use crate::result_folder::REPORT_FILE;
+use crate::result_folder::VALUES_FILE;
 use crate::settings::Particular;
 
 impl fmt::Display for Report<'_> {
@@ -24,10 +24,10 @@ impl fmt::Display for Report<'_> {
             line("sketch", format!("rank {rank}, with {share} of ‖X‖², for {on_sketch}"))?;
         }
         match &self.settings.particular {
-            Particular::Transform { new: New::Columns, .. } => {
+            Particular::Transform { new: Lines::Columns, .. } => {
                 line("solved", "H for the new columns, against the model's W".to_owned())?
             }
-            Particular::Transform { new: New::Rows, .. } => {
+            Particular::Transform { new: Lines::Rows, .. } => {
                 line("solved", "W for the new rows, against the model's H".to_owned())?
             }
             Particular::Nmf { .. } => {
@@ -48,7 +48,13 @@ impl fmt::Display for Report<'_> {
         let Phases { read, init, solve, write } = self.seconds;
         let [read, init, solve, write] = [read, init, solve, write].map(Seconds);
         line("time", format!("read {read}, init {init}, solve {solve}, write {write}"))?;
-        line("result", format!("{}: {}, {REPORT_FILE}", self.folder.display(), self.arrays()))
+        line("result", format!("{}: {}", self.folder.display(), self.listed_files()))?;
+        for (title, top) in [("top rows", &self.top_rows), ("top columns", &self.top_columns)] {
+            for (index, names) in top.iter().flatten().enumerate() {
+                line(if index == 0 { title } else { "" }, format!("{}: {}", index + 1, names.join(", ")))?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -74,16 +80,16 @@ impl Report<'_> {
         values.join(", ")
     }
 
-    /// Their files and sizes.
-    fn arrays(&self) -> String {
-        let k = self.settings.components;
-        let sizes = [
-            Some(Shape { rows: self.input.rows, columns: k }.to_string()),
-            (!self.values.is_empty()).then(|| k.to_string()),
-            Some(Shape { rows: k, columns: self.input.columns }.to_string()),
-        ];
-        let files = self.command.arrays().iter().zip(sizes.into_iter().flatten());
-        Vec::from_iter(files.map(|(name, size)| format!("{name} ({size})"))).join(", ")
+    /// The files, with the sizes of the arrays.
+    fn listed_files(&self) -> String {
+        let (k, [left, right]) = (self.settings.components, self.command.factors(OutputFormat::Npy));
+        let listed = |&name: &&str| match name {
+            VALUES_FILE => format!("{name} ({k})"),
+            _ if name == left => format!("{name} ({})", Shape { rows: self.input.rows, columns: k }),
+            _ if name == right => format!("{name} ({})", Shape { rows: k, columns: self.input.columns }),
+            _ => name.to_owned(),
+        };
+        Vec::from_iter(self.files.iter().map(listed)).join(", ")
     }
 }
 

@@ -22,9 +22,9 @@ pub(crate) fn run(context: &Context<'_>, arguments: &SvdArguments, started: Inst
 }
 
 fn run_in<T: Real>(context: &Context<'_>, arguments: &SvdArguments, started: Instant) -> Result<String, Failure> {
-    let job = Job::open(context, &arguments.input, &arguments.destination)?;
-    let (svd, k) = (Svd::new(arguments.options(), &job.source, context.world().size())?, arguments.components);
-    svd.check_memory::<T>(context, &job.source)?;
+    let job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
+    let (svd, k) = (Svd::new(arguments.options(), &job.input.source, context.world().size())?, arguments.components);
+    svd.check_memory::<T>(context, &job.input.source)?;
     let job = job.load::<T>(Kind::Svd, svd.plan(), k)?;
 
     let fit = svd.decompose(context, &job.x, &mut Progress::new(started, 1))?;

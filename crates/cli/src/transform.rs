@@ -5,15 +5,16 @@ use std::path::Path;
 use std::time::Instant;
 
 use partwise_algos::Transform;
-use partwise_dist_matrix::{Context, Real};
+use partwise_dist_matrix::{Context, Real, Side};
 
+use crate::alignment::align;
 use crate::arguments::{Precision, TransformArguments};
 use crate::error::Failure;
 use crate::job::Job;
 use crate::model::Model;
 use crate::progress::Progress;
 use crate::result_folder::Kind;
-use crate::settings::{Particular, Settings};
+use crate::settings::{Origin, Particular, Settings};
 
 /// **Collective.** Solves for the new factor, writes the result folder, and returns the summary.
 pub(crate) fn run(context: &Context<'_>, arguments: &TransformArguments, started: Instant) -> Result<String, Failure> {
@@ -36,15 +37,15 @@ fn run_in<T: Real>(
     started: Instant,
 ) -> Result<String, Failure> {
     let (world, penalties, k) = (context.world(), model.settings.penalties, model.settings.components);
-    let job = Job::open(context, &arguments.input, &arguments.destination)?;
-    let new = model.what_is_new(&job.source, arguments.new)?;
-    let transform = Transform::new(
-        model.stored(world, new)?,
-        penalties.into(),
-        &job.source,
-        (world.size(), arguments.machine.grid),
-    )?;
-    transform.check_memory::<T>(context, &job.source)?;
+    let Origin { transpose, preparing } = model.settings.origin;
+    let mut job = Job::open(context, (&arguments.reading, transpose), preparing, &arguments.destination)?;
+    let new;
+    (job.input, new) = align(world, (model, arguments), job.input)?;
+    let (kept, source) = (Side::from(new).other(), &job.input.source);
+    model.lend_scales(world, kept, &mut job.steps)?;
+    let (stored, processes) = ((kept, model.factor(context, kept)?), (world.size(), arguments.machine.grid));
+    let transform = Transform::new(stored, penalties.into(), source, processes)?;
+    transform.check_memory::<T>(context, source)?;
     let job = job.load::<T>(Kind::Transform, transform.plan(), k)?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;

@@ -114,6 +114,27 @@ impl World {
         }
     }
 
+    /// **Collective.** Hands each process's `items` to `receive` on the first, in the order of the processes.
+    pub fn send_to_first<T: Pod>(&self, items: &[T], mut receive: impl FnMut(&[T])) {
+        let sizes = self.gather(items.len());
+        if self.is_first() {
+            receive(items);
+        }
+        let Some(connection) = &self.connection else { return };
+        if !self.is_first() {
+            let (pieces, first) =
+                (cast_slice::<T, u8>(items).chunks(self.message_limit), connection.all.process_at_rank(0));
+            return self.counted(size_of_val(items), || pieces.for_each(|piece| first.send(piece)));
+        }
+        for (from, &size) in sizes.iter().enumerate().skip(1) {
+            let mut incoming = vec![T::zeroed(); size];
+            for piece in cast_slice_mut::<T, u8>(&mut incoming).chunks_mut(self.message_limit) {
+                connection.all.process_at_rank(from as i32).receive_into(piece);
+            }
+            receive(&incoming);
+        }
+    }
+
     /// **Collective.** Succeeds only if `result` is a success on every process. Otherwise the first process that
     /// failed keeps its error, and the rest get that error's message.
     pub fn agree<T, E: Display + From<Elsewhere>>(&self, result: Result<T, E>) -> Result<T, E> {

@@ -41,6 +41,10 @@ fn collectives_carry_long_messages_in_pieces() {
     received.sort_unstable();
     assert_eq!(received, (0..3).flat_map(|from| parcel(from, me)).collect::<Vec<_>>());
 
+    let mut in_order = Vec::new();
+    world.send_to_first(&vec![me; 4 * me + 1], |items| in_order.extend_from_slice(items));
+    assert_eq!(in_order, if me == 0 { [vec![0], vec![1; 5], vec![2; 9]].concat() } else { vec![] });
+
     let (all, pair) = (world.group(0), world.group(me % 2));
     assert_eq!((pair.index(), pair.size()), [(0, 2), (0, 1), (1, 2)][me]);
     let parts = [0..7, 7..7, 7..10];

@@ -52,6 +52,8 @@ pub enum MatrixError {
     ZeroStart { name: String },
     #[error("the factors are too large for {precision}; use a start on the scale of the data")]
     FactorsOverflow { precision: &'static str },
+    #[error("after {step}, {cause}")]
+    Prepared { step: &'static str, cause: Box<MatrixError> },
     #[error("{name}: it changed while it was being read")]
     Changed { name: String },
 }

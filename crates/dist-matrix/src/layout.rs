@@ -68,6 +68,11 @@ impl Layout {
         self.blocks[side].range(block).len().div_ceil(self.groups[side].size()).next_multiple_of(self.panel)
     }
 
+    /// Whether this is the first of the processes whose blocks have the same range on `side`.
+    pub(crate) fn leads(&self, side: Side) -> bool {
+        self.place[side.other()] == 0
+    }
+
     pub(crate) fn is_replicated(&self, side: Side) -> bool {
         side == Side::W && !self.plan.divided
     }

@@ -4,6 +4,7 @@
 //! power of two; only the way in ([`DistMatrix::load`], [`Start`]) and the way out ([`Solution`]) know that.
 //! Everywhere else X is the matrix as held. H is divided among the processes, and W is divided or replicated.
 
+mod census;
 mod context;
 mod cores;
 mod error;
@@ -17,13 +18,16 @@ mod memory;
 mod pair;
 mod partition;
 mod plan;
+mod preparation;
 mod products;
 mod random;
+mod row_block;
 mod solution;
 mod source;
 mod space;
 mod survey;
 
+pub use census::Census;
 pub use context::Context;
 pub use error::MatrixError;
 pub use factors::{Factors, Start, Started};
@@ -35,8 +39,10 @@ pub use partwise_kernels::{
     Nnls, Panels, PerThread, Real, Simd, Spectrum, SweepTable, Tiles, Triangle, Workers, even_range,
 };
 pub use plan::{Division, Grid, Orientation, Plan};
+pub use preparation::{Preparation, Scales, Scaling};
 pub use products::{Products, Riders, Signals};
 pub use random::{Random, Shuffle, Stream, Uniform};
+pub use row_block::RowBlock;
 pub use solution::{Form, Solution};
 pub use source::{Content, DenseSource, Direction, Entry, EntrySource, Region, Run, Shape, Source, SourceError};
 pub use space::{Peak, Space};

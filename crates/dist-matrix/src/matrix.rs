@@ -6,11 +6,11 @@ use std::sync::Arc;
 use partwise_kernels::Block;
 
 use crate::layout::Layout;
-use crate::load::{Placement, load_dense, load_sparse};
+use crate::load::{Largest, Placement, load_dense, load_sparse};
 use crate::low_rank::LowRank;
 use crate::partition::Partition;
 use crate::survey::{Loaded, Totals};
-use crate::{Context, MatrixError, Pair, Plan, Real, Shape, Side, Source};
+use crate::{Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source};
 
 /// Data whose largest value is further than this factor from 1 is rescaled, so that no product of a few entries can
 /// overflow or vanish, even in f32.
@@ -37,6 +37,32 @@ pub struct DistMatrix<T: Real> {
 impl<T: Real> DistMatrix<T> {
     /// **Collective.** Reads this process's block of `source`, and checks the entries.
     pub fn load(context: &Context<'_>, source: &Source, plan: Plan) -> Result<Self, MatrixError> {
+        Ok(Self::load_prepared(context, source, plan, &[])?.0)
+    }
+
+    /// **Collective.** The same, after `steps`. Also returns the scales of each step that has any.
+    pub fn load_prepared(
+        context: &Context<'_>,
+        source: &Source,
+        plan: Plan,
+        steps: &[Preparation],
+    ) -> Result<(Self, Vec<Scales>), MatrixError> {
+        let (mut x, largest, scales) = Self::read(context, source, plan, steps)?;
+        if largest > 0.0 && !(WORKING_RANGE.recip()..=WORKING_RANGE).contains(&largest) {
+            x.unit = power_of_two_below(largest);
+            x.block.scale(context.workers(), x.unit.recip());
+            x.totals = Totals { nonzeros: x.totals.nonzeros, ..Totals::of(context, &x.block, plan.least) };
+        }
+        Ok((x, scales))
+    }
+
+    /// **Collective.** The matrix in its own units, with its largest magnitude and the scales of `steps`.
+    pub(crate) fn read(
+        context: &Context<'_>,
+        source: &Source,
+        plan: Plan,
+        steps: &[Preparation],
+    ) -> Result<(Self, f64, Vec<Scales>), MatrixError> {
         let orientation = plan.orientation;
         let (layout, mut block, largest) = if let Some((entries, _)) = source.sparse_content() {
             let (layout, block, largest) = load_sparse(context, (source, entries), plan)?;
@@ -51,16 +77,15 @@ impl<T: Real> DistMatrix<T> {
             (layout, Block::Dense(block), largest)
         };
         let corner = Some((layout.block(Side::W).start, layout.block(Side::H).start));
-        let (mut totals, largest) =
-            Loaded { source, orientation, block: &block, corner, largest }.check(context, plan.least)?;
-
-        let mut unit = 1.0;
-        if largest > 0.0 && !(WORKING_RANGE.recip()..=WORKING_RANGE).contains(&largest) {
-            unit = power_of_two_below(largest);
-            block.scale(context.workers(), unit.recip());
-            totals = Totals { nonzeros: totals.nonzeros, ..Totals::of(context, &block, plan.least) };
+        let check = |block: &Block<T>, largest: Largest| {
+            Loaded { source, orientation, block, corner, largest }.check(context, plan.least)
+        };
+        let ((mut totals, mut largest), mut scales) = (check(&block, largest)?, Vec::new());
+        for step in steps {
+            scales.extend(step.apply(context, (&layout, source.shape), &mut block, largest)?);
+            (totals, largest) = check(&block, Largest::of(&block)).map_err(|cause| step.failure(cause))?;
         }
-        Ok(Self { block, low_rank: None, layout, given: source.shape, unit, totals })
+        Ok((Self { block, low_rank: None, layout, given: source.shape, unit: 1.0, totals }, largest, scales))
     }
 
     /// The size of the whole, as held.

@@ -6,7 +6,7 @@ use partwise_kernels::LongPass;
 use rustix::process::{Resource, getrlimit};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::{Context, Grid, MatrixError, Panels, Plan, Real, Source};
+use crate::{Context, Grid, MatrixError, Panels, Plan, Real, Source, Workers};
 
 /// A size, which prints in decimal units.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,25 @@ impl Plan {
         source: &Source,
         needs: Needs,
     ) -> Result<(), MatrixError> {
-        let (Grid { rows, columns }, processes, k) = (self.grid, context.world().size(), needs.components);
+        let (needed, dense) = self.sizes::<T>(context.workers(), source, needs);
+        match needs.components {
+            0 => check(context, source, needed, "its index", "use more nodes, or a sparse format")?,
+            _ => check(context, source, needed, "its factors", "use more nodes, a smaller -k or --precision f32")?,
+        }
+        let Some(twin) = needs.dense_twin else { return Ok(()) };
+        check(context, source, needed + dense, twin, "use more nodes, or --algo did, which has none")
+    }
+
+    /// About how much each process needs for `source` and for `needs`.
+    pub fn memory<T: Real>(&self, workers: &Workers, source: &Source, needs: Needs) -> Bytes {
+        let (needed, dense) = self.sizes::<T>(workers, source, needs);
+        Bytes(needed + needs.dense_twin.map_or(0.0, |_| dense))
+    }
+
+    /// A process's bytes without any dense twin, and those of a dense block.
+    fn sizes<T: Real>(&self, workers: &Workers, source: &Source, needs: Needs) -> (f64, f64) {
+        let (Grid { rows, columns }, k) = (self.grid, needs.components);
+        let processes = rows * columns;
         let (m, n) = self.orientation.turn(source.shape.rows, source.shape.columns);
         let (height, width, sparse) = (m.div_ceil(rows), n.div_ceil(columns), source.sparse_content());
         let dense = Panels::<T>::bytes(height, width);
@@ -60,12 +78,8 @@ impl Plan {
             false => Panels::<f64>::bytes(k, height) / 2.0,
         };
         let h_in_transit = if rows > 1 { Panels::<T>::bytes(k, width) + Panels::<f64>::bytes(k, own[1]) } else { 0.0 };
-        let products =
-            LongPass::<T>::bytes(context.workers(), height, k, sparse.is_some() && needs.dense_twin.is_none());
-        let needed = (1 + needs.block_copies) as f64 * block + factors + products + w_in_transit + h_in_transit;
-        check(context, source, needed, "its factors", "use more nodes, a smaller -k or --precision f32")?;
-        let Some(twin) = needs.dense_twin else { return Ok(()) };
-        check(context, source, needed + dense, twin, "use more nodes, or --algo did, which has none")
+        let products = LongPass::<T>::bytes(workers, height, k, sparse.is_some() && needs.dense_twin.is_none());
+        ((1 + needs.block_copies) as f64 * block + factors + products + w_in_transit + h_in_transit, dense)
     }
 }
 

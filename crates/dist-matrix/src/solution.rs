@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use partwise_kernels::squared_residual;
 
-use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, even_range};
+use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, World, even_range};
 
 /// How factors as held become the user's. Each list has one item for each component.
 pub struct Form {
@@ -156,25 +156,39 @@ impl<T: Real> Solution<T> {
         held * unit * unit
     }
 
-    /// The rows of W that this process answers for. Over all processes, each row comes once.
-    pub fn w_rows(&self) -> Range<usize> {
-        self.w.share.clone()
+    /// The rows of W, or the columns of H, that this process answers for. Over all processes, each comes once.
+    pub fn share(&self, side: Side) -> Range<usize> {
+        self.part(side).share.clone()
     }
 
-    /// The columns of H that this process answers for. Over all processes, each column comes once.
-    pub fn h_columns(&self) -> Range<usize> {
-        self.h.share.clone()
-    }
-
-    /// An entry of W, in one of [`Self::w_rows`].
+    /// A component's entry for a row of W or a column of H, in [`Self::share`].
     #[inline]
-    pub fn w(&self, row: usize, component: usize) -> T {
-        self.w.get(component, row)
+    pub fn entry(&self, side: Side, component: usize, index: usize) -> T {
+        self.part(side).get(component, index)
     }
 
-    /// An entry of H, in one of [`Self::h_columns`].
-    #[inline]
-    pub fn h(&self, component: usize, column: usize) -> T {
-        self.h.get(component, column)
+    /// **Collective.** For each component, the places of its `N` nonzero entries of largest magnitude on `side`.
+    pub fn leading<const N: usize>(&self, world: &World, side: Side) -> Vec<Vec<usize>> {
+        let offer = |best: &mut [[f64; 2]; N], candidate: [f64; 2]| {
+            if candidate[0] > best[N - 1][0] {
+                best[N - 1] = candidate;
+                best.sort_by(|a, b| b[0].total_cmp(&a[0]));
+            }
+        };
+        let mut own = vec![[[0.0; 2]; N]; self.components()];
+        for index in self.share(side) {
+            let sizes = (0..own.len()).map(|component| self.entry(side, component, index).widen().abs());
+            own.iter_mut().zip(sizes).for_each(|(best, size)| offer(best, [size, index as f64]));
+        }
+        let overall = |own: [[f64; 2]; N]| {
+            let mut best = [[0.0; 2]; N];
+            world.gather(own).into_iter().flatten().for_each(|candidate| offer(&mut best, candidate));
+            best.iter().filter(|found| found[0] > 0.0).map(|found| found[1] as usize).collect()
+        };
+        own.into_iter().map(overall).collect()
+    }
+
+    fn part(&self, side: Side) -> &Part<T> {
+        if side == Side::W { &self.w } else { &self.h }
     }
 }

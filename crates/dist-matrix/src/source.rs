@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::{Context, Workers, World};
+use crate::{Context, Side, Workers, World, even_range};
 
 /// A source's own error, whose message says what is wrong and where.
 pub type SourceError = Box<dyn std::error::Error + Send + Sync>;
@@ -15,6 +15,21 @@ pub struct Shape {
     pub rows: usize,
     /// The number of columns.
     pub columns: usize,
+}
+
+impl Shape {
+    /// Its rows for W's side, and its columns for H's.
+    pub fn along(self, side: Side) -> usize {
+        if side == Side::W { self.rows } else { self.columns }
+    }
+
+    /// This process's part of it, cut along the longer side, unless that is empty.
+    pub fn share(self, world: &World) -> Option<Region> {
+        let mut region = Region { rows: 0..self.rows, columns: 0..self.columns };
+        let longer = if self.rows >= self.columns { &mut region.rows } else { &mut region.columns };
+        *longer = even_range(longer.len(), world.size(), world.index());
+        (!region.rows.is_empty() && !region.columns.is_empty()).then_some(region)
+    }
 }
 
 impl fmt::Display for Shape {
@@ -35,7 +50,7 @@ pub struct Source {
 
 impl Source {
     /// Its entries and about how many they are, if it is to be held sparse.
-    pub(crate) fn sparse_content(&self) -> Option<(&dyn EntrySource, f64)> {
+    pub fn sparse_content(&self) -> Option<(&dyn EntrySource, f64)> {
         let Content::Entries(entries) = &self.content else { return None };
         Some((&**entries, entries.sparse_entries()?))
     }
@@ -102,7 +117,7 @@ pub trait DenseSource: Sync {
     }
 }
 
-/// One entry of a matrix. Repeated entries add up.
+/// One entry of a matrix. In a sparse one, repeated entries add up; a dense one repeats none.
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Entry {
@@ -127,6 +142,11 @@ pub trait EntrySource {
     /// Hands this process's share of the entries to `sink`, in batches of a few megabytes, the same on every call.
     /// Returns a count of what it read, for [`Self::check_complete`].
     fn scan(&self, workers: &Workers, sink: &mut dyn FnMut(&mut [Entry])) -> Result<usize, SourceError>;
+
+    /// Like [`Self::scan`], for a caller that reads no value.
+    fn scan_positions(&self, workers: &Workers, sink: &mut dyn FnMut(&mut [Entry])) -> Result<usize, SourceError> {
+        self.scan(workers, sink)
+    }
 
     /// **Collective.** Checks that the scans together, of which this process's gave `count`, saw the whole matrix.
     fn check_complete(&self, _world: &World, _count: usize) -> Result<(), SourceError> {

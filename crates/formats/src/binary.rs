@@ -2,9 +2,9 @@
 
 use partwise_dist_matrix::{Bytes, Content, DenseSource, Direction, Region, Run, Shape, SourceError};
 
-use crate::FormatError;
 use crate::element::Element;
 use crate::file::InputFile;
+use crate::{FormatError, Input};
 
 /// Values read at a time.
 const CHUNK: usize = 1 << 14;
@@ -20,8 +20,9 @@ pub(crate) struct BinaryArray {
 }
 
 impl BinaryArray {
-    pub(crate) fn into_content(self) -> (Shape, Content) {
-        (self.shape, Content::Dense(Box::new(self)))
+    pub(crate) fn into_input(self, format: &'static str, reading: &str) -> Input {
+        let path = self.file.path().to_owned();
+        Input::new(&path, (format, reading.to_owned()), self.shape, Content::Dense(Box::new(self)))
     }
 
     /// The place that the header promises the file to end at.

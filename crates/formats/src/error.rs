@@ -20,6 +20,8 @@ pub enum FormatError {
     Invalid { path: PathBuf, fault: String },
     #[error("{}, line {line}: {fault}", path.display())]
     InvalidLine { path: PathBuf, line: u64, fault: String },
+    #[error("{flag} does nothing for {name}: it is for {wanted}; leave it out")]
+    Idle { flag: &'static str, name: String, wanted: &'static str },
     #[error(transparent)]
     Generator(#[from] GeneratorError),
     #[error(transparent)]
@@ -31,6 +33,11 @@ pub enum FormatError {
 impl FormatError {
     pub(crate) fn invalid(path: &Path, fault: impl Into<String>) -> Self {
         Self::Invalid { path: path.to_owned(), fault: fault.into() }
+    }
+
+    /// Turns an I/O error into a failure to read `path`.
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Read { path: path.to_owned(), cause }
     }
 
     /// Turns an I/O error into a failure to write `path`.

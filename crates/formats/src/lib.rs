@@ -1,18 +1,41 @@
 //! Files and generators as sources of distributed matrices, and distributed matrices as files.
 
+mod adapters;
 mod binary;
+mod delimited;
 mod element;
 mod error;
 mod file;
 mod generate;
+mod hdf;
 mod idx;
+mod input;
+mod matching;
 mod matrix_market;
+mod names;
 mod npy;
+mod npz;
 mod open;
-mod shared_file;
+mod options;
+mod sparse_arrays;
+mod stack;
+mod svmlight;
+mod tenx;
+#[cfg(test)]
+mod tests;
+mod text;
+mod write;
 
 pub use error::FormatError;
 pub use generate::{Generator, GeneratorError};
-pub use matrix_market::write_matrix_market;
-pub use npy::{write_factors, write_npy, write_vector};
+pub use input::{Input, lines};
+pub use matching::Matching;
+pub use names::Names;
+pub use npy::open_vector;
 pub use open::open;
+pub use options::{DecimalMark, Delimiter, ReadOptions, TextFormat};
+pub use text::TextEncoding;
+pub use write::{
+    write_factor_tables, write_factors, write_matrix_market, write_npy, write_npz, write_rows_as_npy, write_table,
+    write_vector,
+};

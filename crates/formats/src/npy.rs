@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use partwise_dist_matrix::{DenseSource, Direction, Real, Region, Shape, Solution, World, even_range};
+use partwise_dist_matrix::{Direction, Shape, Source, World};
 use py_literal::Value;
 
 use crate::FormatError;
@@ -10,15 +10,55 @@ use crate::binary::BinaryArray;
 use crate::element::Element;
 use crate::error::quoted;
 use crate::file::InputFile;
-use crate::shared_file::{SharedFile, write_together};
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// NumPy's own limit on the dictionary.
 const LONGEST_HEADER: usize = 10_000;
 
+/// What the header of an array of any shape says.
+pub(crate) struct Header {
+    descr: String,
+    pub(crate) sizes: Vec<usize>,
+    pub(crate) direction: Direction,
+    /// The place of the first value.
+    pub(crate) start: u64,
+}
+
+impl Header {
+    pub(crate) fn element(&self, file: &InputFile) -> Result<Element, FormatError> {
+        parse_type(&self.descr).map_err(|fault| file.invalid(fault))
+    }
+
+    fn into_array(self, file: InputFile, shape: Shape) -> Result<BinaryArray, FormatError> {
+        Ok(BinaryArray { element: self.element(&file)?, file, start: self.start, shape, direction: self.direction })
+    }
+}
+
 pub(crate) fn open(file: InputFile) -> Result<BinaryArray, FormatError> {
+    let header = read_header(&file)?;
+    match header.sizes[..] {
+        [rows, columns] => header.into_array(file, Shape { rows, columns }),
+        ref sizes => {
+            Err(file.invalid(format!("this array has shape {sizes:?}, and a matrix has 2 dimensions; reshape it")))
+        }
+    }
+}
+
+/// **Collective.** Opens an array of `len` values in one dimension, as a column.
+pub fn open_vector(world: &World, path: &Path, len: usize) -> Result<Source, FormatError> {
+    let open = || {
+        let file = InputFile::open(path)?;
+        match read_header(&file)? {
+            header if header.sizes == [len] => header.into_array(file, Shape { rows: len, columns: 1 }),
+            header => Err(file.invalid(format!("this array has shape {:?}, and should have [{len}]", header.sizes))),
+        }
+    };
+    Ok(world.agree(open())?.into_input("npy", "").source)
+}
+
+pub(crate) fn read_header(file: &InputFile) -> Result<Header, FormatError> {
     let head = file.head(12 + LONGEST_HEADER)?;
-    let (first, len) = match head[MAGIC.len()..] {
+    let (first, len) = match *head.strip_prefix(MAGIC).ok_or_else(|| file.invalid("an array here is not .npy"))? {
         [1, _, a, b, ..] => (10, u32::from_le_bytes([a, b, 0, 0]) as usize),
         [2 | 3, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
         [version @ (0 | 4..), ..] => {
@@ -30,11 +70,10 @@ pub(crate) fn open(file: InputFile) -> Result<BinaryArray, FormatError> {
         return Err(file.invalid(format!("a .npy header of {len} bytes is too long to describe a matrix of numbers")));
     }
     let text = head.get(first..first + len).ok_or_else(|| file.cut_in_header(head.len()))?;
-    let (element, shape, direction) = parse_header(text).map_err(|fault| file.invalid(fault))?;
-    Ok(BinaryArray { file, start: (first + len) as u64, element, shape, direction })
+    parse_header(text, (first + len) as u64).map_err(|fault| file.invalid(fault))
 }
 
-fn parse_header(text: &[u8]) -> Result<(Element, Shape, Direction), String> {
+fn parse_header(text: &[u8], start: u64) -> Result<Header, String> {
     let damaged = || format!("the .npy header is damaged: {}", quoted(text.trim_ascii()));
     // A matrix's header has two brackets. The parser's time and stack grow steeply with more.
     if text.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
@@ -51,11 +90,8 @@ fn parse_header(text: &[u8]) -> Result<(Element, Shape, Direction), String> {
         return Err(damaged());
     };
     let sizes: Option<Vec<usize>> = sizes.iter().map(|size| size.as_integer()?.try_into().ok()).collect();
-    let shape = match sizes.ok_or_else(damaged)?[..] {
-        [rows, columns] => Shape { rows, columns },
-        ref sizes => return Err(format!("this array has shape {sizes:?}, and a matrix has 2 dimensions; reshape it")),
-    };
-    Ok((parse_type(descr)?, shape, if *fortran { Direction::Down } else { Direction::Across }))
+    let direction = if *fortran { Direction::Down } else { Direction::Across };
+    Ok(Header { descr: descr.clone(), sizes: sizes.ok_or_else(damaged)?, direction, start })
 }
 
 fn parse_type(descr: &str) -> Result<Element, String> {
@@ -64,84 +100,9 @@ fn parse_type(descr: &str) -> Result<Element, String> {
     letters.as_str().parse().ok().and_then(|size| Element::new(kind, size, descr.starts_with('>'))).ok_or_else(|| {
         let holds = match kind {
             'c' => "complex numbers; save their magnitudes or real parts",
-            'O' => "Python objects; save it with astype(float), or a sparse matrix with scipy.io.mmwrite",
+            'O' => "Python objects; save it with astype(float), or a sparse matrix with scipy.sparse.save_npz",
             _ => "something other than real numbers; save it with astype(float)",
         };
         format!("this array, of dtype {}, holds {holds}", quoted(descr.as_bytes()))
-    })
-}
-
-/// **Collective.** Writes an array in C order. `write` puts this process's values, by their number in that order.
-fn write_array<T: Real>(
-    world: &World,
-    path: &Path,
-    sizes: &[usize],
-    write: impl FnOnce(&mut Values<'_, '_>) -> Result<(), FormatError>,
-) -> Result<(), FormatError> {
-    let order = if cfg!(target_endian = "big") { '>' } else { '<' };
-    let size = size_of::<T>();
-    let shape = Vec::from_iter(sizes.iter().map(usize::to_string)).join(", ") + if sizes.len() == 1 { "," } else { "" };
-    let fields = format!("{{'descr': '{order}f{size}', 'fortran_order': False, 'shape': ({shape}), }}");
-    let len = (10 + fields.len() + 1).next_multiple_of(64) - 10;
-    let header = [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{fields:<0$}\n", len - 1).as_bytes()].concat();
-    let body_len = (sizes.iter().product::<usize>() * size) as u64;
-    write_together(world, path, (&header, body_len), |file| write(&mut Values(file)))
-}
-
-/// The body of a `.npy` file.
-struct Values<'a, 'b>(&'a mut SharedFile<'b>);
-
-impl Values<'_, '_> {
-    #[inline]
-    fn put<T: Real>(&mut self, number: usize, values: &[T]) -> Result<(), FormatError> {
-        self.0.put((number * size_of::<T>()) as u64, bytemuck::cast_slice(values))
-    }
-}
-
-/// **Collective.** Writes W to `w_path` and H to `h_path`, each process its own part.
-pub fn write_factors<T: Real>(
-    world: &World,
-    solution: &Solution<T>,
-    [w_path, h_path]: [&Path; 2],
-) -> Result<(), FormatError> {
-    let (Shape { rows: m, columns: n }, k) = (solution.shape(), solution.components());
-    write_array::<T>(world, w_path, &[m, k], |file| {
-        solution.w_rows().try_for_each(|row| (0..k).try_for_each(|i| file.put(row * k + i, &[solution.w(row, i)])))
-    })?;
-    write_array::<T>(world, h_path, &[k, n], |file| {
-        (0..k).try_for_each(|i| {
-            solution.h_columns().try_for_each(|column| file.put(i * n + column, &[solution.h(i, column)]))
-        })
-    })
-}
-
-/// **Collective.** Writes the first process's `values`, of which all have as many, in one dimension.
-pub fn write_vector<T: Real>(world: &World, values: &[T], path: &Path) -> Result<(), FormatError> {
-    write_array::<T>(world, path, &[values.len()], |file| if world.is_first() { file.put(0, values) } else { Ok(()) })
-}
-
-/// **Collective.** Writes a dense source in f64, each process a part of the longer side.
-pub fn write_npy(world: &World, source: &dyn DenseSource, shape: Shape, path: &Path) -> Result<(), FormatError> {
-    let mut region = Region { rows: 0..shape.rows, columns: 0..shape.columns };
-    let longer = if shape.rows >= shape.columns { &mut region.rows } else { &mut region.columns };
-    *longer = even_range(longer.len(), world.size(), world.index());
-    let idle = (*longer).is_empty();
-    write_array::<f64>(world, path, &[shape.rows, shape.columns], |file| {
-        let mut written = Ok(());
-        if !idle {
-            source.read(&region, &mut |run| {
-                let first = run.row * shape.columns + run.column;
-                if written.is_ok() {
-                    written = match run.direction {
-                        Direction::Across => file.put(first, run.values),
-                        Direction::Down => (first..)
-                            .step_by(shape.columns)
-                            .zip(run.values)
-                            .try_for_each(|(at, &value)| file.put(at, &[value])),
-                    };
-                }
-            })?;
-        }
-        written
     })
 }

@@ -1,85 +1,116 @@
-//! Opens what the user named: a generator, or a file whose format is told by its first bytes.
+//! Opens one thing that the user named: a generator, a folder, or a file whose format is told by its first bytes.
 
 use std::path::Path;
 
-use partwise_dist_matrix::{Source, World};
+use partwise_dist_matrix::{Context, Source};
 
 use crate::error::quoted;
 use crate::file::InputFile;
-use crate::matrix_market::{self, MatrixMarket};
-use crate::{FormatError, Generator, idx, npy};
+use crate::text::recoded;
+use crate::{FormatError, Generator, Input, ReadOptions, delimited, hdf, idx, matrix_market, npy, npz, tenx};
 
 /// Formats that are often tried, with what to do about each.
-const OTHER_FORMATS: [(&[u8], &str); 6] = [
-    (b"BZh", "this file is compressed with bzip2; unpack it, or use gzip"),
+const OTHER_FORMATS: [(&[u8], &str); 9] = [
     (b"\xfd7zXZ", "this file is compressed with xz; unpack it, or use gzip"),
     (b"\x28\xb5\x2f\xfd", "this file is compressed with zstd; unpack it, or use gzip"),
     (b"\x1f\x8b", "this file is gzipped twice; unpack it once"),
-    (b"PK\x03\x04", "this is a zip archive, such as .npz; save the matrix as .npy or Matrix Market"),
-    (b"\x89HDF", "this is an HDF5 file; save the matrix as .npy or Matrix Market"),
+    (b"\xd0\xcf\x11\xe0", "this is an Excel workbook; save the sheet as CSV"),
+    (b"PAR1", "this is a Parquet file; save the table as CSV or .npy"),
+    (b"X\n\0\0\0", "this is an R object; save the matrix with Matrix::writeMM or write.csv"),
+    (b"RDX", "this is an R workspace; save the matrix with Matrix::writeMM or write.csv"),
+    (b"MATLAB 5.0", "this is a MATLAB file; save the matrix with writematrix"),
+    (b"\xff\xfe\0\0", "this is UTF-32 text; save it as UTF-8"),
 ];
 
-/// **Collective.** Reads the header of the matrix that `input` names. A file of that name comes before a generator.
-pub fn open(world: &World, input: &Path) -> Result<Source, FormatError> {
-    let generator = input.to_str().filter(|text| Generator::is_named_by(text) && !input.exists());
-    let opened = world.agree(match generator {
-        Some(text) => text.parse().map(Opened::Generator).map_err(FormatError::from),
-        None => open_file(input),
-    })?;
-    let identities = world.gather(opened.identity());
-    if let Some(other) = identities.iter().position(|identity| *identity != identities[0]) {
-        return Err(FormatError::invalid(
-            input,
-            format!("processes 0 and {other} see different files under this name"),
-        ));
-    }
-    let (shape, content) = match opened {
-        Opened::Generator(generator) => (generator.shape(), generator.content(world)),
-        Opened::Binary(array) => array.into_content(),
-        Opened::MatrixMarket(text) => text.divide(world)?,
-    };
-    if shape.rows == 0 || shape.columns == 0 {
-        return Err(FormatError::invalid(input, format!("the matrix is {shape}, so there is nothing to factor")));
-    }
-    Ok(Source { name: input.display().to_string(), shape, content })
+/// **Collective.** Opens a matrix that needs no options and whose names do not matter, such as a factor.
+pub fn open(context: &Context<'_>, path: &Path) -> Result<Source, FormatError> {
+    let input = open_one(context, path, &ReadOptions::default())?;
+    input.check_not_empty().map(|()| input.source)
 }
 
-enum Opened {
+/// What a path names, as far as one process can tell by itself.
+enum Found {
     Generator(Generator),
-    Binary(crate::binary::BinaryArray),
-    MatrixMarket(MatrixMarket),
+    Folder,
+    Binary(Input),
+    Npz(InputFile),
+    Hdf5,
+    MatrixMarket(InputFile),
+    Text(InputFile),
 }
 
-impl Opened {
-    /// What every process must find alike, or they would not even make the same collectives.
-    fn identity(&self) -> [u64; 4] {
-        let (kind, shape, len) = match self {
-            Self::Generator(generator) => (0, generator.shape(), 0),
-            Self::Binary(array) => (1, array.shape, array.file.stored_len()),
-            Self::MatrixMarket(text) => (2, text.header.shape, text.file.stored_len()),
-        };
-        [kind, shape.rows as u64, shape.columns as u64, len]
+/// **Collective.** A file of that name comes before a generator.
+pub(crate) fn open_one(context: &Context<'_>, path: &Path, options: &ReadOptions) -> Result<Input, FormatError> {
+    let world = context.world();
+    let differs = |facts: [u64; 2]| {
+        let (all, fault) = (world.gather(facts), "see different files under this name");
+        let other = all.iter().position(|facts| *facts != all[0]);
+        other.map_or(Ok(()), |other| Err(FormatError::invalid(path, format!("processes 0 and {other} {fault}"))))
+    };
+    let found = world.agree(recognize(path, options))?;
+    // Processes that found different things would not even make the same collectives.
+    let len = path.metadata().ok().filter(|metadata| metadata.is_file()).map_or(0, |metadata| metadata.len());
+    differs([found.number(), len])?;
+    let input = match found {
+        Found::Generator(generator) => Input::new(
+            path,
+            ("synthetic", "a synthetic matrix".to_owned()),
+            generator.shape(),
+            generator.content(world),
+        ),
+        Found::Folder => tenx::open_folder(context, path, options)?,
+        Found::Binary(input) => input,
+        Found::Npz(file) => world.agree(npz::open(world, &file, options))?,
+        Found::Hdf5 => world.agree(hdf::open(world, path, options))?,
+        Found::MatrixMarket(file) => tenx::with_names_beside(world, matrix_market::open(world, file)?, path, options)?,
+        Found::Text(file) => delimited::open(context, file, options)?,
+    };
+    differs([input.source.shape.rows as u64, input.source.shape.columns as u64])?;
+    Ok(input)
+}
+
+impl Found {
+    fn number(&self) -> u64 {
+        match self {
+            Self::Generator(_) => 0,
+            Self::Folder => 1,
+            Self::Binary(_) => 2,
+            Self::Npz(_) => 3,
+            Self::Hdf5 => 4,
+            Self::MatrixMarket(_) => 5,
+            Self::Text(_) => 6,
+        }
     }
 }
 
-fn open_file(path: &Path) -> Result<Opened, FormatError> {
+fn recognize(path: &Path, options: &ReadOptions) -> Result<Found, FormatError> {
+    if let Some(text) = path.to_str().filter(|text| Generator::is_named_by(text) && !path.exists()) {
+        return Ok(Found::Generator(text.parse()?));
+    } else if path.is_dir() {
+        return Ok(Found::Folder);
+    }
     let file = InputFile::open(path)?;
-    let head = file.head(256)?;
+    let head = file.head(1024)?;
+    let (is_npz, is_hdf5) = (head.starts_with(npz::MAGIC), hdf::recognize(&head));
     if head.starts_with(npy::MAGIC) {
-        npy::open(file).map(Opened::Binary)
-    } else if matrix_market::recognize(&head) {
-        MatrixMarket::open(file).map(Opened::MatrixMarket)
+        return Ok(Found::Binary(npy::open(file)?.into_input("npy", "a NumPy array")));
     } else if let Some(kind) = idx::recognize(&head) {
-        idx::open(file, kind).map(Opened::Binary)
-    } else if head.is_empty() {
-        Err(file.invalid("the file is empty"))
-    } else if head.starts_with(b"\xff\xfe") || head.starts_with(b"\xfe\xff") {
-        Err(file.invalid("this is UTF-16 text; save it as UTF-8 or ASCII"))
+        return Ok(Found::Binary(idx::open(file, kind)?.into_input("idx", "IDX, with one item to a row")));
+    } else if (is_npz || is_hdf5) && file.is_packed() {
+        return Err(file.invalid("a .npz or HDF5 file cannot be read while it is compressed as a whole; unpack it"));
+    } else if is_npz || is_hdf5 {
+        return Ok(if is_npz { Found::Npz(file) } else { Found::Hdf5 });
     } else if let Some((_, advice)) = OTHER_FORMATS.iter().find(|(magic, _)| head.starts_with(magic)) {
-        Err(file.invalid(*advice))
-    } else {
-        let begins = quoted(&head);
-        Err(file
-            .invalid(format!("this is not .npy, IDX or Matrix Market (`%%MatrixMarket matrix …`): it begins {begins}")))
+        return Err(file.invalid(*advice));
+    } else if head.get(257..262) == Some(b"ustar") {
+        return Err(file.invalid("this is a tar archive; unpack it, and name the file or the folder in it"));
+    }
+    let file = recoded(file, options.encoding)?;
+    let head = file.head(256)?;
+    match head.iter().filter(|byte| matches!(byte, 0..=8 | 14..=26)).count() {
+        _ if head.is_empty() => Err(file.invalid("the file is empty")),
+        _ if matrix_market::recognize(&head) => Ok(Found::MatrixMarket(file)),
+        0..=2 => Ok(Found::Text(file)),
+        _ => Err(file.invalid(format!("this is not text, .npy, .npz, HDF5 or IDX: it begins {}", quoted(&head)))),
     }
 }

@@ -165,12 +165,39 @@ impl<T: Real> Block<T> {
 
     /// Calls `visit(row, column, value)` on every stored entry.
     pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize, T)) {
-        for column in 0..self.columns() {
-            match self {
-                Self::Dense(dense) => (0..dense.rows()).for_each(|row| visit(row, column, dense.get(row, column))),
-                Self::Sparse(sparse) => {
-                    let (rows, values) = sparse.column(column);
-                    rows.iter().zip(values).for_each(|(&row, &value)| visit(row as usize, column, value));
+        (0..self.columns()).for_each(|column| self.for_each_in_column(column, |row, value| visit(row, column, value)));
+    }
+
+    /// Calls `visit(row, value)` on every stored entry of `column`, by rising row.
+    #[inline]
+    pub fn for_each_in_column(&self, column: usize, mut visit: impl FnMut(usize, T)) {
+        match self {
+            Self::Dense(dense) => (0..dense.rows()).for_each(|row| visit(row, dense.get(row, column))),
+            Self::Sparse(sparse) => {
+                let (rows, values) = sparse.column(column);
+                rows.iter().zip(values).for_each(|(&row, &value)| visit(row as usize, value));
+            }
+        }
+    }
+
+    /// Replaces every nonzero entry with `change(row, column, value)`.
+    pub fn change_nonzeros(&mut self, change: impl Fn(usize, usize, f64) -> f64) {
+        let apply = |row: usize, column: usize, value: &mut T| {
+            if *value != T::zero() {
+                *value = T::narrow(change(row, column, value.widen()));
+            }
+        };
+        match self {
+            Self::Dense(dense) => {
+                let rows = dense.rows();
+                for (line, values) in dense.values_mut().chunks_exact_mut(T::PANEL).enumerate() {
+                    let (row, first) = (line % rows, line / rows * T::PANEL);
+                    (first..).zip(values).for_each(|(column, value)| apply(row, column, value));
+                }
+            }
+            Self::Sparse(SparseColumns { starts, row_numbers, values, .. }) => {
+                for (column, ends) in starts.windows(2).enumerate() {
+                    (ends[0]..ends[1]).for_each(|at| apply(row_numbers[at] as usize, column, &mut values[at]));
                 }
             }
         }

@@ -10,7 +10,7 @@ fn assert_factored<T: Real>(a: &DMatrix<f64>, case: &str) {
     let case = format!("{case}, {}", T::NAME);
     let (world, (l, n)) = (World::alone(), a.shape());
     let context = Context::new(&world, NonZeroUsize::new(1 + n % 2), None).unwrap();
-    let source = partwise_formats::open(&world, Path::new(&format!("uniform:1x{n}"))).unwrap();
+    let source = partwise_formats::open(&context, Path::new(&format!("uniform:1x{n}"))).unwrap();
     let plan = Plan::new((&source, l), 1, Orientation::AsGiven, None, Division::IfAsked);
     let x = DistMatrix::<T>::load(&context, &source, plan).unwrap();
 

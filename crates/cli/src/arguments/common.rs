@@ -18,6 +18,15 @@ pub(crate) struct Destination {
     /// Replace a result that is already there
     #[arg(long)]
     pub(crate) force: bool,
+    /// With csv, labelled tables are written beside the .npy files
+    #[arg(long, value_name = "FORMAT", default_value = "npy")]
+    pub(crate) output_format: OutputFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum OutputFormat {
+    Npy,
+    Csv,
 }
 
 #[derive(Args)]

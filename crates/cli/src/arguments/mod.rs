@@ -2,15 +2,21 @@
 
 mod common;
 mod nmf;
+mod preparing;
+mod reading;
 mod svd;
 
 use std::path::PathBuf;
 
+use clap::error::ErrorKind;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use partwise_dist_matrix::Side;
 use serde::Serialize;
 
-pub(crate) use common::{Destination, Machine, Precision};
+pub(crate) use common::{Destination, Machine, OutputFormat, Precision};
 pub(crate) use nmf::{NmfArguments, PenaltyWeights};
+pub(crate) use preparing::{Preparing, SCALE_FILES, Step};
+pub(crate) use reading::Reading;
 pub(crate) use svd::SvdArguments;
 
 /// Nonnegative matrix factorization, from a laptop to a cluster.
@@ -25,6 +31,19 @@ pub(crate) struct Arguments {
     pub(crate) verbosity: Verbosity,
 }
 
+impl Arguments {
+    /// Those that the program was started with.
+    pub(crate) fn given() -> Result<Self, clap::Error> {
+        let mut arguments = Self::try_parse()?;
+        if let Command::Convert(ConvertArguments { reading, output, .. }) = &mut arguments.command {
+            let lone =
+                || clap::Error::raw(ErrorKind::MissingRequiredArgument, "convert needs an INPUT and an OUTPUT\n");
+            *output = reading.inputs.pop().filter(|_| !reading.inputs.is_empty()).ok_or_else(lone)?;
+        }
+        Ok(arguments)
+    }
+}
+
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Factor a matrix, X ≈ W H, into W.npy, H.npy and run.json
@@ -33,9 +52,15 @@ pub(crate) enum Command {
     /// Solve for new columns against a stored W, or for new rows against a stored H
     #[command(args_override_self = true)]
     Transform(TransformArguments),
-    /// Find the leading singular vectors, X ≈ U S Vᵀ, into U.npy, S.npy, Vt.npy and run.json
+    /// Find the leading singular vectors of a matrix of any signs, X ≈ U S Vᵀ, into U.npy, S.npy, Vt.npy and run.json
     #[command(allow_negative_numbers = true, args_override_self = true)]
     Svd(SvdArguments),
+    /// Say how the input is understood, what it holds, and how much memory a run would need
+    #[command(args_override_self = true)]
+    Info(InfoArguments),
+    /// Write the input to a file whose name ends in .npy, .npz, .mtx, .csv or .tsv
+    #[command(args_override_self = true, override_usage = "partwise convert [OPTIONS] <INPUT>... <OUTPUT>")]
+    Convert(ConvertArguments),
     /// Write a seeded synthetic matrix
     Generate(GenerateArguments),
 }
@@ -53,21 +78,53 @@ pub(crate) struct Verbosity {
 
 #[derive(Args)]
 pub(crate) struct TransformArguments {
-    /// The new data: columns with the model's rows, or rows with the model's columns
-    pub(crate) input: PathBuf,
     /// A result folder of `partwise nmf`
     #[arg(long, value_name = "DIR")]
     pub(crate) model: PathBuf,
-    /// What the input holds [default: as its shape allows; columns where both fit]
+    /// What the input holds [default: as its names or its shape show; columns where both fit]
     #[arg(long, value_name = "WHAT")]
-    pub(crate) new: Option<New>,
+    pub(crate) new: Option<Lines>,
+    /// Match features by their order, even where both sides have names
+    #[arg(long)]
+    pub(crate) by_position: bool,
     #[command(flatten)]
     pub(crate) destination: Destination,
     /// The number type of the data and the factors [default: the model's]
     #[arg(long, value_name = "TYPE")]
     pub(crate) precision: Option<Precision>,
     #[command(flatten)]
+    pub(crate) reading: Reading,
+    #[command(flatten)]
     pub(crate) machine: Machine,
+}
+
+#[derive(Args)]
+pub(crate) struct InfoArguments {
+    /// Print JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// The components of the run whose memory is estimated [default: 20, or as many as fit]
+    #[arg(short = 'k', long, value_name = "K")]
+    pub(crate) components: Option<usize>,
+    /// The processes of that run [default: those of this one]
+    #[arg(long, value_name = "P", value_parser = clap::value_parser!(u32).range(1..=10_000_000))]
+    pub(crate) processes: Option<u32>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+pub(crate) struct ConvertArguments {
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+    /// The last of the names. The parser cannot tell it from an input where flags come between them.
+    #[arg(skip)]
+    pub(crate) output: PathBuf,
+    /// Replace a file that is already there
+    #[arg(long, help_heading = None)]
+    pub(crate) force: bool,
+    #[command(flatten)]
+    pub(crate) preparing: Preparing,
 }
 
 #[derive(Args)]
@@ -84,7 +141,13 @@ pub(crate) struct GenerateArguments {
 
 #[derive(Clone, Copy, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum New {
+pub(crate) enum Lines {
     Columns,
     Rows,
+}
+
+impl From<Lines> for Side {
+    fn from(lines: Lines) -> Self {
+        if matches!(lines, Lines::Rows) { Self::W } else { Self::H }
+    }
 }

@@ -8,11 +8,10 @@ use partwise_algos::{Init, Method, NmfOptions, Penalties, Sketch};
 use serde::{Deserialize, Serialize};
 
 use super::common::{Destination, Limits, Machine, Precision, named};
+use super::{Preparing, Reading};
 
 #[derive(Args)]
 pub(crate) struct NmfArguments {
-    /// X: a .npy, Matrix Market or IDX file, gzipped or not; or a synthetic matrix such as uniform:100x1e5
-    pub(crate) input: PathBuf,
     /// The number of components: W is m × K and H is K × n
     #[arg(short = 'k', long, value_name = "K")]
     pub(crate) components: usize,
@@ -69,6 +68,10 @@ pub(crate) struct NmfArguments {
     pub(crate) penalties: PenaltyWeights,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) preparing: Preparing,
     #[command(flatten)]
     pub(crate) machine: Machine,
 }

@@ -1,11 +1,10 @@
 //! The flags of `partwise svd`.
 
-use std::path::PathBuf;
-
 use clap::{Arg, Args};
 use partwise_algos::SvdOptions;
 
 use super::common::{Destination, Limits, Machine, Precision};
+use super::{Preparing, Reading};
 
 #[derive(Args)]
 #[command(
@@ -17,8 +16,6 @@ use super::common::{Destination, Limits, Machine, Precision};
         .help("Stop after this many power iterations")),
 )]
 pub(crate) struct SvdArguments {
-    /// X, as for `partwise nmf`; its entries may be negative
-    pub(crate) input: PathBuf,
     /// The number of singular values: U is m × K and Vt is K × n
     #[arg(short = 'k', long, value_name = "K")]
     pub(crate) components: usize,
@@ -43,6 +40,10 @@ pub(crate) struct SvdArguments {
 
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) preparing: Preparing,
     #[command(flatten)]
     pub(crate) machine: Machine,
 }

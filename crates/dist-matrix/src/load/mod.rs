@@ -6,7 +6,9 @@ mod sparse;
 pub(crate) use dense::load_dense;
 pub(crate) use sparse::load_sparse;
 
-use crate::{Context, Entry, EntrySource, MatrixError, Orientation};
+use partwise_kernels::Block;
+
+use crate::{Context, Entry, EntrySource, MatrixError, Orientation, Real};
 
 /// Who gets an entry.
 #[derive(Clone, Copy)]
@@ -21,6 +23,12 @@ pub(crate) enum Placement<'a> {
 pub(crate) struct Largest(pub(crate) f64);
 
 impl Largest {
+    pub(crate) fn of<T: Real>(block: &Block<T>) -> Self {
+        let mut largest = Self::default();
+        block.values().iter().for_each(|value| largest.see(value.widen()));
+        largest
+    }
+
     #[inline]
     fn see(&mut self, value: f64) {
         if value.abs() > self.0 && value.is_finite() {
@@ -31,15 +39,16 @@ impl Largest {
 
 /// **Collective.** Scans `source` once, with its entries turned as they will be held, and agrees on the outcome.
 /// `finish` runs first, even after an error, to complete any collectives that `sink` began.
-fn scan<S>(
+pub(crate) fn scan<S>(
     context: &Context<'_>,
     (source, orientation): (&dyn EntrySource, Orientation),
-    state: &mut S,
+    (state, with_values): (&mut S, bool),
     sink: impl Fn(&mut S, &[Entry]),
     finish: impl FnOnce(&mut S),
 ) -> Result<(), MatrixError> {
     context.world().agree(source.prepare(context).map_err(MatrixError::from))?;
-    let count = source.scan(context.workers(), &mut |batch| {
+    let scan = if with_values { EntrySource::scan } else { EntrySource::scan_positions };
+    let count = scan(source, context.workers(), &mut |batch| {
         batch.iter_mut().for_each(|entry| (entry.row, entry.column) = orientation.turn(entry.row, entry.column));
         sink(state, batch);
     });
@@ -49,7 +58,7 @@ fn scan<S>(
 }
 
 /// **Collective.** Scans `source`, and hands `receive` the entries that `placement` gives to this process.
-fn deliver(
+pub(crate) fn deliver(
     context: &Context<'_>,
     source: (&dyn EntrySource, Orientation),
     placement: Placement<'_>,
@@ -79,5 +88,5 @@ fn deliver(
         }
         true
     };
-    scan(context, source, &mut round, |round, batch| _ = round(Some(batch)), |round| while round(None) {})
+    scan(context, source, (&mut round, true), |round, batch| _ = round(Some(batch)), |round| while round(None) {})
 }

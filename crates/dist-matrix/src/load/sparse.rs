@@ -32,7 +32,7 @@ pub(crate) fn load_sparse<T: Real>(
         batch.iter().for_each(|entry| counts.h[entry.column >> shifts.h] += 1.0);
         batch.iter().take_while(|_| cuts_rows).for_each(|entry| counts.w[entry.row >> shifts.w] += 1.0);
     };
-    scan(context, turned, &mut counts, count, |_| ())?;
+    scan(context, turned, (&mut counts, false), count, |_| ())?;
     let mut counts = Pair::from_fn(|side| world.sum(&std::mem::take(&mut counts[side])));
     let blocks = Pair::from_fn(|side| {
         let (group, parts) = (1 << shifts[side], Pair { w: plan.grid.rows, h: plan.grid.columns }[side]);

@@ -4,11 +4,10 @@ use std::ops::ControlFlow;
 
 use partwise_dist_matrix::{Entry, Shape};
 
-use super::lines::{CHUNK, fault_at, for_each_chunk};
-use super::words::{Words, real, whole};
+use super::words::Words;
 use crate::FormatError;
-use crate::error::quoted;
 use crate::file::InputFile;
+use crate::text::{Fault, SHORT_LINE, expected, fault_at, for_each_chunk, real, whole};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Layout {
@@ -28,8 +27,10 @@ pub(super) enum Symmetry {
 }
 
 #[derive(Debug)]
-pub(crate) struct Header {
-    pub(crate) shape: Shape,
+pub(super) struct Header {
+    pub(super) shape: Shape,
+    /// It is one column, and its records give none.
+    vector: bool,
     pub(super) layout: Layout,
     pub(super) symmetry: Symmetry,
     /// How many records follow.
@@ -48,9 +49,10 @@ pub(super) fn after_banner_mark(head: &[u8]) -> Option<usize> {
 
 impl Header {
     pub(super) fn read(file: &InputFile) -> Result<Self, FormatError> {
-        let start = after_banner_mark(&file.head(256)?).unwrap_or(0) as u64;
+        let unmarked = || file.invalid_line(1, "a Matrix Market banner must begin with `%%MatrixMarket`");
+        let start = after_banner_mark(&file.head(256)?).ok_or_else(unmarked)? as u64;
         let (mut banner, mut header) = (None, None);
-        let end = for_each_chunk(file, start..u64::MAX, CHUNK, |place, text| {
+        let end = for_each_chunk(file, start..u64::MAX, (SHORT_LINE, SHORT_LINE), |place, text| {
             let mut words = Words::new(text);
             let kind = match banner {
                 Some(kind) => kind,
@@ -61,28 +63,48 @@ impl Header {
             }
             let line = place + words.place() as u64;
             let (shape, records) = parse_sizes(&mut words, kind).map_err(|fault| fault_at(file, line, fault))?;
-            header =
-                Some(Self { shape, layout: kind.0, symmetry: kind.1, records, body: place + words.place() as u64 });
+            header = Some(Self {
+                shape,
+                vector: kind.2,
+                layout: kind.0,
+                symmetry: kind.1,
+                records,
+                body: place + words.place() as u64,
+            });
             Ok(ControlFlow::Break(()))
         })?;
-        header
-            .ok_or_else(|| fault_at(file, end, "the file ends before the line that gives the matrix's size".to_owned()))
+        header.ok_or_else(|| fault_at(file, end, "the file ends before the line that gives the matrix's size"))
     }
 
     /// Calls `visit(place, record)` on the records of `text`, which begins at `start`. A fault comes with its place.
     #[inline]
     pub(super) fn parse_text(
         &self,
-        start: u64,
-        text: &[u8],
+        (start, text): (u64, &[u8]),
+        with_values: bool,
         mut visit: impl FnMut(u64, Entry),
-    ) -> Result<(), (u64, String)> {
+    ) -> Result<(), Fault> {
         let mut words = Words::new(text);
         while words.find_word() {
             let place = start + words.place() as u64;
-            visit(place, self.parse_record(&mut words).map_err(|fault| (place, fault))?);
+            let entry = match self.plain_record(&mut words, with_values) {
+                Some(entry) => entry,
+                None => self.parse_record(&mut words).map_err(|fault| (place, fault))?,
+            };
+            visit(place, entry);
         }
         Ok(())
+    }
+
+    /// The record that `words` stands at, if it has the form that nearly all have.
+    #[inline(always)]
+    fn plain_record(&self, words: &mut Words<'_>, with_value: bool) -> Option<Entry> {
+        let mut ahead = (self.layout == Layout::Coordinate && !self.vector).then_some(*words)?;
+        let row = ahead.plain_index()?.checked_sub(1).filter(|&row| row < self.shape.rows)?;
+        let column = ahead.plain_index()?.checked_sub(1).filter(|&column| column < self.shape.columns)?;
+        let value = ahead.last_value(with_value)?;
+        *words = ahead;
+        Some(Entry { row, column, value })
     }
 
     /// Parses the record that `words` stands at. An array's record has no position.
@@ -97,7 +119,8 @@ impl Header {
             let index = whole(word).filter(|index| (1..=len).contains(index));
             index.map(|index| index - 1).ok_or_else(|| expected(&format!("a {what} number from 1 to {len}"), word))
         };
-        let (row, column) = (index("row", self.shape.rows)?, index("column", self.shape.columns)?);
+        let row = index("row", self.shape.rows)?;
+        let column = if self.vector { 0 } else { index("column", self.shape.columns)? };
         let value = if self.layout == Layout::Pattern { 1.0 } else { value(words.word())? };
         end_of_line(words).map(|()| Entry { row, column, value })
     }
@@ -127,14 +150,6 @@ impl Header {
     }
 }
 
-#[cold]
-fn expected(what: &str, word: &[u8]) -> String {
-    format!(
-        "expected {what}, but found {}",
-        if word.is_empty() { "the end of the line".to_owned() } else { quoted(word) }
-    )
-}
-
 #[inline]
 fn end_of_line(words: &mut Words<'_>) -> Result<(), String> {
     match words.word() {
@@ -143,9 +158,10 @@ fn end_of_line(words: &mut Words<'_>) -> Result<(), String> {
     }
 }
 
-fn parse_banner(words: &mut Words<'_>) -> Result<(Layout, Symmetry), String> {
+/// Also whether it declares a vector.
+fn parse_banner(words: &mut Words<'_>) -> Result<(Layout, Symmetry, bool), String> {
     let [object, format, field, symmetry] = [(); 4].map(|()| words.word().to_ascii_lowercase());
-    if object != b"matrix" {
+    if object != b"matrix" && object != b"vector" {
         return Err(expected("the banner to declare a `matrix`", &object));
     }
     let layout = match (&format[..], &field[..]) {
@@ -165,15 +181,18 @@ fn parse_banner(words: &mut Words<'_>) -> Result<(Layout, Symmetry), String> {
     };
     // Some writers add a remark of their own.
     while !words.word().is_empty() {}
-    Ok((layout, symmetry))
+    Ok((layout, symmetry, object == b"vector"))
 }
 
-fn parse_sizes(words: &mut Words<'_>, (layout, symmetry): (Layout, Symmetry)) -> Result<(Shape, usize), String> {
+fn parse_sizes(
+    words: &mut Words<'_>,
+    (layout, symmetry, vector): (Layout, Symmetry, bool),
+) -> Result<(Shape, usize), String> {
     let mut size = |what: &str| {
         let word = words.word();
         whole(word).ok_or_else(|| expected(&format!("the number of {what}"), word))
     };
-    let shape = Shape { rows: size("rows")?, columns: size("columns")? };
+    let shape = Shape { rows: size("rows")?, columns: if vector { 1 } else { size("columns")? } };
     let records = match (layout, symmetry) {
         (Layout::Coordinate | Layout::Pattern, _) => size("entries")?,
         (Layout::Array, Symmetry::General) => shape.rows.saturating_mul(shape.columns),

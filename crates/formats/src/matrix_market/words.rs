@@ -1,6 +1,7 @@
-//! The words and numbers of a line.
+//! The words of a line.
 
 /// A place in text that consists of whole lines.
+#[derive(Clone, Copy)]
 pub(super) struct Words<'a> {
     text: &'a [u8],
     place: usize,
@@ -20,7 +21,7 @@ impl<'a> Words<'a> {
     pub(super) fn find_word(&mut self) -> bool {
         while let Some(&byte) = self.text.get(self.place) {
             match byte {
-                b'%' => self.place = super::lines::next_line(self.text, self.place),
+                b'%' => self.place = crate::text::next_line(self.text, self.place),
                 _ if byte.is_ascii_whitespace() => self.place += 1,
                 _ => return true,
             }
@@ -40,27 +41,26 @@ impl<'a> Words<'a> {
         }
         &self.text[start..self.place]
     }
-}
 
-/// A word of digits only, short enough not to overflow.
-#[inline]
-fn digits(word: &[u8]) -> Option<usize> {
-    let digit = |sum: usize, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + usize::from(byte - b'0'));
-    (1..=19).contains(&word.len()).then(|| word.iter().try_fold(0, digit))?
-}
+    /// The next word, if it is digits and then one space. This and [`Self::last_value`] are the quick way through an
+    /// ordinary line.
+    #[inline]
+    pub(super) fn plain_index(&mut self) -> Option<usize> {
+        let (mut index, mut place) = (0usize, self.place);
+        while let digit @ 0..=9 = self.text.get(place)?.wrapping_sub(b'0') {
+            (index, place) = (index.wrapping_mul(10).wrapping_add(digit.into()), place + 1);
+        }
+        (self.text[place] == b' ' && place - self.place < 20).then(|| self.place = place + 1).map(|()| index)
+    }
 
-/// A whole number, 0 or more. R writes round ones as `1e+05`.
-#[inline]
-pub(super) fn whole(word: &[u8]) -> Option<usize> {
-    digits(word).or_else(|| {
-        real(word).filter(|value| (0.0..9e15).contains(value) && value.fract() == 0.0).map(|value| value as usize)
-    })
-}
-
-/// Any number. Fortran writes exponents as `1.5D+03`.
-#[inline]
-pub(super) fn real(word: &[u8]) -> Option<f64> {
-    let fortran =
-        || word.iter().map(|&byte| if byte.eq_ignore_ascii_case(&b'd') { b'e' } else { byte }).collect::<Vec<u8>>();
-    fast_float2::parse(word).or_else(|_| fast_float2::parse(fortran())).ok()
+    /// The number that ends this line; or, unless it is `wanted`, 1 for whatever does.
+    #[inline]
+    pub(super) fn last_value(&mut self, wanted: bool) -> Option<f64> {
+        let rest = &self.text[self.place..];
+        let (value, len) = match wanted {
+            true => fast_float2::parse_partial(rest).ok()?,
+            false => (1.0, rest.iter().position(|&byte| byte == b'\n' || byte == b'\r')?),
+        };
+        matches!(rest.get(len)?, b'\n' | b'\r').then(|| self.place += len + 1).map(|()| value)
+    }
 }

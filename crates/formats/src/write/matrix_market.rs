@@ -1,48 +1,36 @@
 //! Writing entries as a `coordinate real general` file.
 
-use std::io::Write;
+use std::fmt::Write;
 use std::path::Path;
 
 use partwise_dist_matrix::{Context, Entry, EntrySource, Shape};
 
+use super::text::{Shortest, write_text};
 use crate::FormatError;
-use crate::shared_file::write_together;
 
-/// **Collective.** Writes the entries of `source`, process after process. It is scanned twice, first to learn where
-/// each process's lines go.
+/// **Collective.** Writes the entries of `source`, process after process.
 pub fn write_matrix_market(
     context: &Context<'_>,
     source: &dyn EntrySource,
-    shape: Shape,
+    Shape { rows, columns }: Shape,
     path: &Path,
 ) -> Result<(), FormatError> {
-    let world = context.world();
-    let scan_text = |sink: &mut dyn FnMut(usize, &[u8])| {
-        let mut text = Vec::new();
-        let scanned = source.scan(context.workers(), &mut |batch| {
-            text.clear();
-            for Entry { row, column, value } in batch.iter() {
-                writeln!(text, "{} {} {value}", row + 1, column + 1).expect("writing to memory succeeds");
-            }
-            sink(batch.len(), &text);
-        });
-        scanned.map_err(FormatError::from)
-    };
+    let (world, mut own) = (context.world(), 0);
     world.agree(source.prepare(context).map_err(FormatError::from))?;
-    let mut own = [0, 0];
-    world.agree(scan_text(&mut |entries, text| own = [own[0] + entries as u64, own[1] + text.len() as u64]))?;
-    let sizes = world.gather(own);
-    let sum = |sizes: &[[u64; 2]], item: usize| sizes.iter().map(|size| size[item]).sum::<u64>();
-    let header =
-        format!("%%MatrixMarket matrix coordinate real general\n{} {} {}\n", shape.rows, shape.columns, sum(&sizes, 0));
-    write_together(world, path, (header.as_bytes(), sum(&sizes, 1)), |file| {
-        let (mut place, mut written) = (sum(&sizes[..world.index()], 1), Ok(()));
-        scan_text(&mut |_, text| {
-            if written.is_ok() {
-                written = file.put(place, text);
-                place += text.len() as u64;
+    world.agree(source.scan(context.workers(), &mut |batch| own += batch.len()).map_err(FormatError::from))?;
+    let count: usize = world.gather(own).iter().sum();
+    write_text(world, path, (1, 0), |_, sink| {
+        if world.is_first() {
+            sink(&format!("%%MatrixMarket matrix coordinate real general\n{rows} {columns} {count}\n"));
+        }
+        let mut text = String::new();
+        source.scan(context.workers(), &mut |batch| {
+            text.clear();
+            for &Entry { row, column, value } in batch.iter() {
+                _ = writeln!(text, "{} {} {}", row + 1, column + 1, Shortest(value));
             }
+            sink(&text);
         })?;
-        written
+        Ok(())
     })
 }

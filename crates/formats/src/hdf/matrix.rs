@@ -1,0 +1,123 @@
+//! A matrix in an HDF5 file: a dataset of two dimensions, or a group of `data`, `indices` and `indptr`.
+
+use std::path::{Path, PathBuf};
+
+use hdf5::types::TypeDescriptor;
+use hdf5::{Container, Dataset, File, Group};
+use partwise_dist_matrix::{Content, DenseSource, Direction, Region, Run, Shape, SourceError, World};
+
+use super::strings::attribute;
+use super::{exists, unreadable};
+use crate::FormatError;
+use crate::sparse_arrays::{Array, Fill, Positions, SparseArrays, shape_of};
+
+/// About the values in one read of a dense matrix.
+const TILE: usize = 1 << 20;
+/// One read takes a whole chunk, up to this many values.
+const LARGEST_TILE: usize = 1 << 24;
+
+pub(super) fn is_at(file: &File, path: &str) -> bool {
+    let sparse = || ["data", "indices", "indptr"].iter().all(|name| exists(file, &format!("{path}/{name}")));
+    !path.is_empty() && file.dataset(path).map_or_else(|_| sparse(), |dataset| dataset.ndim() == 2 && is_real(&dataset))
+}
+
+fn is_real(values: &Container) -> bool {
+    use TypeDescriptor::{Boolean, Float, Integer, Unsigned};
+    let kind = values.dtype().and_then(|kind| kind.to_descriptor());
+    matches!(kind, Ok(Boolean | Float(_) | Integer(_) | Unsigned(_)))
+}
+
+/// The matrix at `dataset`, and a word for how it is stored.
+pub(super) fn open(
+    world: &World,
+    (path, file): (&Path, &File),
+    dataset: &str,
+) -> Result<(Shape, Content, &'static str), FormatError> {
+    let stored = |dataset: Dataset| Stored { path: path.to_owned(), sizes: dataset.shape(), dataset };
+    if let Ok(dense) = file.dataset(dataset).map(stored) {
+        return Ok((Shape { rows: dense.sizes[0], columns: dense.sizes[1] }, Content::Dense(Box::new(dense)), "dense"));
+    }
+    let invalid = |fault: &str| FormatError::invalid(path, format!("the sparse matrix `{dataset}` {fault}"));
+    let group = file.group(dataset).map_err(unreadable(path))?;
+    let array = |name: &str| match group.dataset(name).map_err(unreadable(path))? {
+        found if found.ndim() == 1 && is_real(&found) => Ok(Box::new(stored(found))),
+        _ => Err(invalid(&format!("has a `{name}` that is not a list of real numbers"))),
+    };
+    let (values, pointers, indices) = (array("data")?, array("indptr")?, array("indices")?);
+    let shape = sparse_shape(&group).ok_or_else(|| invalid("has no `shape` of 2 sizes"))?;
+    let declared = ["encoding-type", "h5sparse_format"].iter().find_map(|name| attribute(&group, name));
+    let direction = match declared.as_ref().and_then(|kind| kind.get(..3)) {
+        Some("csr") => Direction::Across,
+        Some("csc") => Direction::Down,
+        _ if group.link_exists("barcodes") => Direction::Down,
+        _ if shape.rows == shape.columns => {
+            return Err(invalid(
+                "may be CSR or CSC; give it the attribute `encoding-type`, as `csr_matrix` or `csc_matrix`",
+            ));
+        }
+        _ if pointers.count() == shape.rows + 1 => Direction::Across,
+        _ => Direction::Down,
+    };
+    let positions = Positions::Compressed { pointers, indices, direction };
+    let content = SparseArrays { path: path.to_owned(), shape, values, positions }.into_content(world)?;
+    Ok((shape, content, if direction == Direction::Across { "in CSR" } else { "in CSC" }))
+}
+
+fn sparse_shape(group: &Group) -> Option<Shape> {
+    let read = |sizes: &Container| shape_of(&(sizes.size() == 2).then(|| sizes.read_raw().ok())??);
+    let from_attribute = ["shape", "h5sparse_shape"].iter().find_map(|name| read(&*group.attr(name).ok()?));
+    from_attribute.or_else(|| read(&*group.dataset("shape").ok()?))
+}
+
+struct Stored {
+    path: PathBuf,
+    dataset: Dataset,
+    sizes: Vec<usize>,
+}
+
+impl Array for Stored {
+    fn count(&self) -> usize {
+        self.sizes[0]
+    }
+
+    fn read_from(&self, mut first: usize) -> Result<Fill<'_>, FormatError> {
+        Ok(Box::new(move |values| {
+            let read = self.dataset.read_slice_1d(first..first + values.len()).map_err(unreadable(&self.path))?;
+            values.iter_mut().zip(read).for_each(|(value, read)| *value = read);
+            first += values.len();
+            Ok(())
+        }))
+    }
+}
+
+impl DenseSource for Stored {
+    /// Tiles are made of whole chunks, since the library unpacks a chunk for any part of it.
+    fn read(&self, region: &Region, sink: &mut dyn FnMut(Run<'_>)) -> Result<(), SourceError> {
+        let (height, width) = match self.dataset.chunk().as_deref() {
+            Some(&[rows, columns]) if (1..=LARGEST_TILE).contains(&rows.saturating_mul(columns)) => (rows, columns),
+            _ => (1, 1),
+        };
+        let width = (TILE / height).min(self.sizes[1]).max(1).next_multiple_of(width);
+        let height = (TILE / width).max(1).next_multiple_of(height);
+        let cuts = |range: std::ops::Range<usize>, step: usize| {
+            (range.start / step * step..range.end)
+                .step_by(step)
+                .map(move |at| at.max(range.start)..range.end.min(at + step))
+        };
+        for rows in cuts(region.rows.clone(), height) {
+            for columns in cuts(region.columns.clone(), width) {
+                let tile = self.dataset.read_slice_2d::<f64, _>((rows.clone(), columns.clone()));
+                let tile = tile.map_err(unreadable(&self.path))?.into_raw_vec_and_offset().0;
+                for (row, values) in rows.clone().zip(tile.chunks_exact(columns.len())) {
+                    sink(Run { row, column: columns.start, direction: Direction::Across, values });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The library serves one thread at a time.
+    fn is_seekable(&self) -> bool {
+        false
+    }
+}

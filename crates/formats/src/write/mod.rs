@@ -1,0 +1,13 @@
+//! Distributed matrices as files. Each process writes its own part, except in a zip archive.
+
+mod matrix_market;
+mod npy;
+mod npz;
+mod shared_file;
+mod table;
+mod text;
+
+pub use matrix_market::write_matrix_market;
+pub use npy::{write_factors, write_npy, write_rows_as_npy, write_vector};
+pub use npz::write_npz;
+pub use table::{write_factor_tables, write_table};

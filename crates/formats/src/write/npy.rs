@@ -1,0 +1,104 @@
+//! Writing `.npy`.
+
+use std::path::Path;
+
+use partwise_dist_matrix::{DenseSource, Direction, Real, RowBlock, Shape, Side, Solution, World};
+
+use super::shared_file::{SharedFile, write_together};
+use crate::FormatError;
+use crate::npy::MAGIC;
+
+/// The header of an array in C order, with NumPy's letter `kind` and values of `size` bytes.
+pub(super) fn header(kind: char, size: usize, sizes: &[usize]) -> Vec<u8> {
+    let order = if cfg!(target_endian = "big") { '>' } else { '<' };
+    let shape = Vec::from_iter(sizes.iter().map(usize::to_string)).join(", ") + if sizes.len() == 1 { "," } else { "" };
+    let fields = format!("{{'descr': '{order}{kind}{size}', 'fortran_order': False, 'shape': ({shape}), }}");
+    let len = (10 + fields.len() + 1).next_multiple_of(64) - 10;
+    [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), format!("{fields:<0$}\n", len - 1).as_bytes()].concat()
+}
+
+/// **Collective.** Writes an array in C order. `write` puts this process's values, by their number in that order.
+fn write_array<T: Real>(
+    world: &World,
+    path: &Path,
+    sizes: &[usize],
+    write: impl FnOnce(&mut Values<'_, '_>) -> Result<(), FormatError>,
+) -> Result<(), FormatError> {
+    let (header, body_len) =
+        (header('f', size_of::<T>(), sizes), (sizes.iter().product::<usize>() * size_of::<T>()) as u64);
+    write_together(world, path, (&header, body_len), |file| write(&mut Values(file)))
+}
+
+/// The body of a `.npy` file.
+struct Values<'a, 'b>(&'a mut SharedFile<'b>);
+
+impl Values<'_, '_> {
+    #[inline]
+    fn put<T: Real>(&mut self, number: usize, values: &[T]) -> Result<(), FormatError> {
+        self.0.put((number * size_of::<T>()) as u64, bytemuck::cast_slice(values))
+    }
+}
+
+/// **Collective.** Writes W to `w_path` and H to `h_path`, each process its own part.
+pub fn write_factors<T: Real>(
+    world: &World,
+    solution: &Solution<T>,
+    [w_path, h_path]: [&Path; 2],
+) -> Result<(), FormatError> {
+    let (Shape { rows: m, columns: n }, k) = (solution.shape(), solution.components());
+    write_array::<T>(world, w_path, &[m, k], |file| {
+        solution
+            .share(Side::W)
+            .try_for_each(|row| (0..k).try_for_each(|i| file.put(row * k + i, &[solution.entry(Side::W, i, row)])))
+    })?;
+    write_array::<T>(world, h_path, &[k, n], |file| {
+        (0..k).try_for_each(|i| {
+            solution
+                .share(Side::H)
+                .try_for_each(|column| file.put(i * n + column, &[solution.entry(Side::H, i, column)]))
+        })
+    })
+}
+
+/// **Collective.** Writes `len` values in one dimension, of which this process has `values`, from the place `first`.
+pub fn write_vector<T: Real>(
+    world: &World,
+    (len, first, values): (usize, usize, &[T]),
+    path: &Path,
+) -> Result<(), FormatError> {
+    write_array::<T>(world, path, &[len], |file| file.put(first, values))
+}
+
+/// **Collective.** Writes a dense source in f64, each process a part of the longer side.
+pub fn write_npy(world: &World, source: &dyn DenseSource, shape: Shape, path: &Path) -> Result<(), FormatError> {
+    write_array::<f64>(world, path, &[shape.rows, shape.columns], |file| {
+        let mut written = Ok(());
+        if let Some(region) = shape.share(world) {
+            source.read(&region, &mut |run| {
+                let first = run.row * shape.columns + run.column;
+                if written.is_ok() {
+                    written = match run.direction {
+                        Direction::Across => file.put(first, run.values),
+                        Direction::Down => (first..)
+                            .step_by(shape.columns)
+                            .zip(run.values)
+                            .try_for_each(|(at, &value)| file.put(at, &[value])),
+                    };
+                }
+            })?;
+        }
+        written
+    })
+}
+
+/// **Collective.** Writes a matrix that is held by rows, in f64.
+pub fn write_rows_as_npy(world: &World, x: &RowBlock, path: &Path) -> Result<(), FormatError> {
+    let Shape { rows, columns } = x.shape();
+    write_array::<f64>(world, path, &[rows, columns], |file| {
+        x.rows().try_for_each(|row| {
+            let mut values = vec![0.0; columns];
+            x.for_each_nonzero(row, |column, value| values[column] = value);
+            file.put(row * columns, &values)
+        })
+    })
+}
