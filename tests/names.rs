@@ -118,3 +118,14 @@ fn transform_matches_features_by_name() {
     let fit = transform(&sandbox, 2, "other.csv --by-position");
     assert!(distance(&expected.w.slice(s![..9, ..]).to_owned(), &fit.w) < 1e-10);
 }
+
+#[test]
+fn an_index_that_only_counts_says_less_than_the_names_of_features() {
+    let sandbox = Sandbox::new();
+    sandbox.put("x.csv", csv(&random(4, 3, 1.0, 1), &labels("", 0..4), &labels("g", 0..3)));
+    sandbox.put("new.csv", csv(&random(4, 2, 1.0, 2), &labels("", 0..4), &labels("g", 0..2)));
+    sandbox.put("other.csv", csv(&random(4, 2, 1.0, 2), &labels("", 0..4), &labels("h", 0..2)));
+    assert_eq!(sandbox.run(1, "nmf x.csv -k 2 -o model").status, 0);
+    assert_eq!(transform(&sandbox, 2, "new.csv").report["settings"]["new"], "rows");
+    assert!(transform(&sandbox, 2, "other.csv").ended.stderr.contains("is taken as new columns"));
+}

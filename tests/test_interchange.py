@@ -115,6 +115,14 @@ class Interchange(unittest.TestCase):
                 ended = self.partwise("info cut")
                 self.assertEqual((ended.returncode, len(ended.stderr.splitlines())), (1, 1), ended.stderr)
 
+    def test_no_mutation_of_an_hdf5_file_crashes_or_hangs_the_program(self):
+        anndata.AnnData(sp.csr_matrix(X[:8, :9])).write_h5ad("x.h5ad")
+        whole, random = Path("x.h5ad").read_bytes(), np.random.default_rng(0)
+        for place in random.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 150) + random.integers(4, size=150):
+            Path("mutated").write_bytes(whole[:place] + bytes([random.integers(256)]) + whole[place + 1 :])
+            ended = self.partwise("nmf mutated -k 1 --max-iter 1 --force")
+            self.assertIn((ended.returncode, ended.stderr.count("error: mutated")), [(0, 0), (1, 1)], ended.stderr)
+
     def test_text_from_pandas_numpy_and_scikit_learn(self):
         pd.DataFrame(X, ROWS, COLUMNS).to_csv("x.csv", sep=";", decimal=",", encoding="utf-16")
         self.assert_reads("x.csv", X, (ROWS, COLUMNS))

@@ -75,10 +75,15 @@ fn names_may_be_numbers_or_hold_anything() {
     assert_reads(",2019,2020\n2024-01-01,1,2.5\n2024-01-02,3,0\n", "", &x, ["2024-01-01|2024-01-02", "2019|2020"]);
     assert_reads("tag,\"a,\"\"b\"\"\",\"two\nlines\"\n#one,1,2.5\nNA,3,0\n", "", &x, ["#one|NA", "a,\"b\"|two lines"]);
     assert_reads(",V1\n1,5\n2,6\n", "", &array![[5.0], [6.0]], ["1|2", "V1"]);
+    assert_reads(",1,9\n5,1,2.5\n3,3,0\n", "", &x, ["5|3", "1|9"]);
+    assert_reads("2001\t2005\na\t1\t2.5\nb\t3\t0\n", "", &x, ["a|b", "2001|2005"]);
+    assert_reads(",,a,b\n7,1,1,2.5\n7,2,3,0\n", "", &x, ["7|7", "a|b"]);
+    assert_reads(",Unnamed: 0,a,b\n0,0,1,2.5\n1,1,3,0\n", "", &x, ["0|1", "a|b"]);
+    assert_reads(",a\nb,1\n%,2\n#1,3\n", "", &array![[1.0], [2.0], [3.0]], ["b|%|#1", "a"]);
     assert_reads("a,b\n1,2.5\n3,0\n", "", &x, ["", "a|b"]);
     assert_reads("1 2.5\n3 0\n", "", &x, ["", ""]);
     let log = assert_reads("id,symbol,a,b\nE1,x,1,2.5\nE2,y,3,0\n", "", &x, ["E1|E2", "a|b"]);
-    assert!(log.contains("warning: text: column 2 holds text"), "{log}");
+    assert!(log.contains("warning: text: column 2 holds labels"), "{log}");
     let log = assert_reads("a,1,2.5\nTotal,3,0\n", "", &x, ["a|Total", ""]);
     assert!(log.contains("add --header-lines 1") && log.contains("named \"Total\""), "{log}");
 }
@@ -93,9 +98,11 @@ fn what_is_ambiguous_names_the_flag_that_then_settles_it() {
     settled(latin1(CLEAN), &["line 1", "not UTF-8"], "--encoding cp1252", &x, NAMES);
     settled(CLEAN.replace("2000", "\"2,000\"").into(), &["line 2", "\"2,000\""], "--decimal point", &x, NAMES);
     let grouped = CLEAN.replace(',', ";").replace('.', ",").replace("1234", "1.234").replace("2000", "2\u{a0}000");
-    settled(grouped.into(), &["line 2"], "--decimal comma", &x, NAMES);
+    settled(grouped.into(), &["line 2", "--decimal comma"], "--decimal comma", &x, NAMES);
     settled(CLEAN.replacen('\n', "\nunit,kg,kg,m\n", 1).into(), &["line 2", "headers"], "--header-lines 2", &x, NAMES);
     settled(format!("group,a,a,b\n{CLEAN}").into(), &["line 2", "headers"], "--skip-lines 1", &x, NAMES);
+    let levels = CLEAN.replace("gene", "").replacen('\n', "\n,1,2,1\n", 1);
+    settled(levels.into(), &["line 2", "headers"], "--header-lines 2", &x, NAMES);
     let years = CLEAN.replace("s1,s2,Zürich", "2019,2020,2021");
     settled(years.into(), &["line 1"], "--header-lines 1", &x, [NAMES[0], "2019|2020|2021"]);
     let ids = CLEAN.replace("gene", "GeneID").replace("A1", "17").replace("B2", "4").replace("Cé", "90");
@@ -113,6 +120,8 @@ fn a_bad_cell_or_row_is_named_and_never_taken_for_a_header() {
     assert_refused("1,2.5\n4,5,6\n7,8,9\n", "", &["line 1", "2 of the 3 cells"]);
     assert_refused(CLEAN.replace(",4\n", "\n"), "", &["line 3", "3 of the 4 cells"]);
     assert_refused(CLEAN.replace(",4\n", ",4,5\n"), "", &["line 3", "column 5"]);
+    assert_refused("a,b,c\n<0.1,5,3\n<0.1,6,4\n0.4,1,1\n", "", &["line 2", "<0.1"]);
+    assert_refused("time,a,b\n0.5,5,3\n1.5,6,4\n", "", &["\"time\"", "--name-columns"]);
     assert_refused("gene,a,b\n", "", &["no row of numbers"]);
     for missing in ["", "NA", "#N/A"] {
         assert_refused(CLEAN.replace("1.5", missing), "", &["row 1, column 1", "NaN"]);
@@ -155,6 +164,9 @@ fn an_edge_list_has_any_ids_and_perhaps_weights() {
     for form in [
         "c é 1\né é 1\né z 0.5\nz c 1\né z 1.5\n",
         "Source;Target;Weight\nc;é;1\né;é;1\né;z;0,5\nz;c;1\né;z;1,5\n",
+        "A graph,,,\nfrom,to,weight,note\nc,é,1,x\né,é,1,x\né,z,2,x\nz,c,1,x\n",
+        ",source,target,weight\n0,c,é,1\n1,é,é,1\n2,é,z,2\n3,z,c,1\n",
+        "c é {'weight': 1, 'a': 0}\né é {'a': 0, 'weight': 1}\né z {'weight': np.float64(2.0), 'a': 0}\nz c {}\n",
         "c é {}\né é {'colour': 'red'}\né z {'weight': 2.0}\nz c {}\n",
     ] {
         assert_reads(form.replace('z', "ü"), "", &x, ["c|é|ü"; 2]);
@@ -162,6 +174,9 @@ fn an_edge_list_has_any_ids_and_perhaps_weights() {
     let ratings = "user,film,stars\n2,b,5\n1,b,3\n1,a,4\n";
     assert_reads(ratings, "--format bipartite", &array![[4.0, 3.0], [0.0, 5.0]], ["1|2", "a|b"]);
     assert_reads("1 2 3\n4 5 6\n", "--format table", &array![[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]], ["", ""]);
+    let log = assert_reads("user,what\na,p\nb,q\n", "--format bipartite", &Matrix::eye(3), ["a|b|user", "p|q|what"]);
+    assert!(log.contains("if it is a header, add --header-lines 1"), "{log}");
+    assert_refused("userId,movieId,rating\n1,10,4\n1,20,3.5\n", "", &["--format bipartite"]);
     assert_refused("a b 1\nb c 2\nc a 3\nc d\n", "", &["line 4", "expected 3 cells"]);
     assert_refused("a b 1\nb c heavy\nc a 2\n", "", &["line 2", "heavy"]);
 
@@ -180,6 +195,8 @@ fn svmlight_counts_from_one_unless_it_has_a_zero() {
     let sandbox = Sandbox::new();
     sandbox.put("x", "0 0:0.5 2:2\n0\n0 1:-1\n");
     assert_eq!(sandbox.read(3, "x").0, x);
+    sandbox.put("narrow", "1 1:4\n");
+    assert_eq!(sandbox.read(2, "narrow x").0.row(0), array![0.0, 4.0, 0.0]);
     assert_refused("1 1:2\n1 2:3\n1 3:x\n", "", &["line 3", "index:value"]);
     assert_refused("1 1:2 9999999999999999:1\n", "", &["need about"]);
 }

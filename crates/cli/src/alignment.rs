@@ -7,6 +7,9 @@ use crate::arguments::{Lines, TransformArguments};
 use crate::error::Failure;
 use crate::model::Model;
 
+/// The weight of equal lengths or equal numbers, against that of names that agree.
+const WEAK: f64 = 1e-12;
+
 /// **Collective.** `input` with the model's features, and what is new in it.
 pub(crate) fn align(
     world: &World,
@@ -28,10 +31,13 @@ pub(crate) fn align(
     let mut matchings = Pair::from_fn(|side| compare(&input.names[side], &names[side]));
     let fits = Pair::from_fn(|side| {
         let same_length = input.source.shape.along(side) == model.shape().along(side);
-        // Names that agree say more than a length does.
-        matchings[side].as_ref().map_or(f64::from(same_length) * f64::MIN_POSITIVE, agreement)
+        match &matchings[side] {
+            Some(matching) => agreement(matching) * if matching.numbered { WEAK } else { 1.0 },
+            None => f64::from(same_length) * WEAK,
+        }
     });
-    let Some(kept) = kept_side(&input, fits, arguments.new) else {
+    let worded = Pair::from_fn(|side| matchings[side].as_ref().is_some_and(|matching| !matching.numbered));
+    let Some(kept) = kept_side(&input, (fits, worded), arguments.new) else {
         let crossed = [Side::W, Side::H].map(|side| compare(&input.names[side], &names[side.other()]));
         let crossed = crossed.iter().flatten().any(|matching| agreement(matching) > 0.0);
         return Err(mismatch((model, &input), (fits, crossed), &matchings));
@@ -57,19 +63,20 @@ fn agreement(&Matching { found, lacking, extra, .. }: &Matching) -> f64 {
     if found >= lacking.min(extra) { found as f64 / (found + lacking + extra) as f64 } else { 0.0 }
 }
 
-/// The side to keep of the model: as `asked`, or else the one that `fits` better.
-fn kept_side(input: &Input, fits: Pair<f64>, asked: Option<Lines>) -> Option<Side> {
+/// The side to keep of the model: as `asked`, or else the one that `fits` better. A side is `worded` where both have
+/// names on it that are more than numbers.
+fn kept_side(input: &Input, (fits, worded): (Pair<f64>, Pair<bool>), asked: Option<Lines>) -> Option<Side> {
     let features = input.features.filter(|&side| fits[side] > 0.0);
     let kept = match asked.map(|new| Side::from(new).other()).or(features) {
         Some(side) => side,
         None if fits.h > fits.w => Side::H,
         None => Side::W,
     };
-    if asked.is_none() && features.is_none() && fits.w > 0.0 && fits.w == fits.h {
+    let in_doubt = if worded[kept] == worded[kept.other()] { fits[kept.other()] > 0.0 } else { !worded[kept] };
+    if asked.is_none() && features.is_none() && fits[kept] > 0.0 && in_doubt {
+        let (name, new) = (&input.source.name, lines(kept.other()));
         tracing::warn!(
-            "{} has the shape that the model was fitted to, and is taken as new columns; \
-             choose with --new columns or --new rows",
-            input.source.name
+            "{name} may hold new columns or new rows, and is taken as new {new}; choose with --new columns or --new rows"
         );
     }
     (fits[kept] > 0.0).then_some(kept)

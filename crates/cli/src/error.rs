@@ -30,12 +30,14 @@ pub(crate) enum Failure {
         model.display(), trained.rows, trained.columns
     )]
     Mismatch { name: String, found: Shape, model: PathBuf, trained: Shape, advice: &'static str },
+    #[error("{name}: the HDF5 library {outcome} on it, so it is probably damaged; copy or save it again")]
+    Trial { name: String, outcome: &'static str },
     #[error("the result would replace the model in {}; choose another place with --output", path.display())]
     ReplacesModel { path: PathBuf },
     #[error("{}: {reason}, so the name must end in {endings}", path.display())]
     Extension { path: PathBuf, reason: &'static str, endings: &'static str },
     #[error("{cause}. This file has other matrices, which may be from before centring: add {flags}")]
-    NegativeDataset { cause: MatrixError, flags: String },
+    NegativeDataset { cause: Box<MatrixError>, flags: String },
     #[error(
         "{name}: only {found} of its {lines} have the name of one in the model in {}, and {example:?} is in just one of \
          them; {advice}",

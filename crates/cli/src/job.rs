@@ -12,13 +12,16 @@ use crate::progress::counted;
 use crate::report::{FORMAT_VERSION, InputFacts, Phases, Report};
 use crate::result_folder::{Kind, ResultFolder};
 use crate::settings::{Origin, Settings};
+use crate::trial;
 
 /// The names that are shown for each component.
 const TOP_NAMES: usize = 8;
 
 /// **Collective.** Opens the input, `transposed` unless the flags say otherwise, and says how it was understood.
 pub(crate) fn open_input(context: &Context<'_>, reading: &Reading, transposed: bool) -> Result<Input, Failure> {
+    trial::run(context.world(), &reading.inputs)?;
     let input = Input::open(context, &reading.inputs, &reading.options(transposed))?;
+    trial::finish(context, &input.source);
     tracing::info!("{}: {}", input.source.name, input.reading);
     Ok(input)
 }
@@ -73,7 +76,7 @@ impl<'a> Job<'a> {
         let (x, scales) =
             DistMatrix::load_prepared(self.context, source, plan, &steps).map_err(|cause| match cause {
                 MatrixError::BadEntries { kind: "negative", .. } if !self.input.alternatives.is_empty() => {
-                    Failure::NegativeDataset { cause, flags: self.input.alternatives.join(", or ") }
+                    Failure::NegativeDataset { cause: cause.into(), flags: self.input.alternatives.join(", or ") }
                 }
                 _ => cause.into(),
             })?;

@@ -18,6 +18,7 @@ mod staging;
 mod summary;
 mod svd;
 mod transform;
+mod trial;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -31,7 +32,7 @@ use crate::error::Failure;
 fn main() -> ExitCode {
     let started = Instant::now();
     // The world comes first, so that even help and usage errors are printed once.
-    let world = match World::join() {
+    let world = match if trial::begin() { Ok(World::alone()) } else { World::join() } {
         Ok(world) => world,
         Err(error) => return Failure::from(error).report(&World::alone()),
     };

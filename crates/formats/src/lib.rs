@@ -32,7 +32,7 @@ pub use input::{Input, lines};
 pub use matching::Matching;
 pub use names::Names;
 pub use npy::open_vector;
-pub use open::open;
+pub use open::{is_hdf5, open};
 pub use options::{DecimalMark, Delimiter, ReadOptions, TextFormat};
 pub use text::TextEncoding;
 pub use write::{

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use partwise_dist_matrix::{Content, Pair, Shape, Side, Source, World};
 
 use crate::adapters::{Moved, entries_of};
+use crate::text::digits;
 use crate::{Input, Names};
 
 const NOWHERE: usize = usize::MAX;
@@ -18,6 +19,8 @@ pub struct Matching {
     pub lacking: usize,
     /// How many are only in the other.
     pub extra: usize,
+    /// The wanted names are all whole numbers, which often only count and name nothing.
+    pub numbered: bool,
     /// For each own name, its place among the wanted. It is empty if the lists are the same.
     places: Vec<usize>,
     unmatched_name: String,
@@ -36,9 +39,11 @@ impl Matching {
             lacking = free.values().map(Vec::len).sum();
         }
         let found = wanted.count() - lacking;
-        let [found, lacking, extra] = world.broadcast(0, &[[found, lacking, own.count() - found]])[0];
+        let numbered = wanted.iter().all(|name| digits(name.as_bytes()).is_some());
+        let [found, lacking, extra, numbered] =
+            world.broadcast(0, &[[found, lacking, own.count() - found, numbered.into()]])[0];
         let (places, unmatched_name) = (world.broadcast(0, &places), world.broadcast_text(0, unmatched));
-        Self { found, lacking, extra, places, unmatched_name }
+        Self { found, lacking, extra, numbered: numbered == 1, places, unmatched_name }
     }
 
     /// A name that is in only one of the lists, if there is one.

@@ -28,6 +28,11 @@ pub fn open(context: &Context<'_>, path: &Path) -> Result<Source, FormatError> {
     input.check_not_empty().map(|()| input.source)
 }
 
+/// Whether the HDF5 library would be given this file.
+pub fn is_hdf5(path: &Path) -> bool {
+    matches!(recognize(path, &ReadOptions::default()), Ok(Found::Hdf5))
+}
+
 /// What a path names, as far as one process can tell by itself.
 enum Found {
     Generator(Generator),

@@ -7,7 +7,7 @@ use partwise_dist_matrix::{Content, DenseSource, Pair, Region, Run, Shape, Side,
 
 use crate::adapters::{Move, Moved, entries_of};
 use crate::input::lines;
-use crate::{FormatError, Input, Matching, Names};
+use crate::{FormatError, Input, Matching, Names, svmlight};
 
 /// **Collective.** Joins `parts`, of which there is at least one, so that the `given` side adds up. Where they name the
 /// other side, it is put in the order of the first.
@@ -17,6 +17,9 @@ pub(crate) fn stack(world: &World, mut parts: Vec<Input>, given: Option<Side>) -
     }
     let side = given.map_or_else(|| growing_side(world, &parts), Ok)?;
     let shared = side.other();
+    if shared == Side::H {
+        parts = svmlight::widened(world, parts);
+    }
     for part in parts.split_off(1) {
         parts.push(aligned(world, part, &parts[0], shared)?);
     }

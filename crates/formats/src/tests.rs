@@ -66,7 +66,7 @@ proptest! {
     #[test]
     fn every_format_gives_back_the_matrix_and_a_table_its_names(
         x in matrices(),
-        labels in vec("[-=+@#]?[a-cé熬][a-c0-9 ,;\"'|.]{0,6}[a-c]", 12),
+        labels in vec("[-=+@#%]?[a-cé熬][a-c0-9 ,;\"'|.]{0,6}[a-c]", 12),
     ) {
         let names = Pair { w: Some(Names::from_iter(&labels[..x.len()])), h: Some(Names::from_iter(&labels[6..][..x[0].len()])) };
         in_folder(|context, folder| {

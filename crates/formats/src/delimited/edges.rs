@@ -6,24 +6,27 @@ use memchr::memmem;
 use partwise_dist_matrix::{Content, Context, Entry, EntrySource, Pair, Shape, Side, SourceError, Workers, World};
 
 use super::cells::{Cell, Cells};
+use super::columns::is_id_title;
 use super::numbers::{Look, Notation};
-use super::sample::{Line, Sample, is_marked};
+use super::sample::{Line, Sample, apart_from_attributes, is_marked};
 use crate::error::quoted;
 use crate::text::{Fault, Lines, SHORT_LINE, digits, each_line, expected, real};
 use crate::{Delimiter, FormatError, Input, Names, ReadOptions, TextFormat};
 
 /// How the header of the first column begins, in lower case.
 const HEADERS: [&str; 7] = ["source", "from", "src", "node1", "node_1", "id_1", "protein1"];
+const MOST_TITLE_LINES: usize = 8;
 const EXTENSIONS: [&str; 6] = ["edges", "edgelist", "el", "cites", "ncol", "links"];
 
 /// The cells of a line up to the last that is not empty, and the weight among the attributes that NetworkX adds.
 fn split(line: &[u8], delimiter: Delimiter) -> (Vec<Cell<'_>>, Option<&[u8]>) {
-    let line = line.trim_ascii_end();
-    let (line, attributes) =
-        line.split_at(memchr::memchr(b'{', line).filter(|_| line.ends_with(b"}")).unwrap_or(line.len()));
+    let (line, attributes) = apart_from_attributes(line);
     let weight = memmem::find(attributes, b"'weight':").map(|place| &attributes[place + b"'weight':".len()..]);
     let weight =
         weight.and_then(|rest| rest.split(|&byte| byte == b',' || byte == b'}').next()).map(<[u8]>::trim_ascii);
+    // NumPy prints a number as np.float64(3.0).
+    let weight =
+        weight.and_then(|weight| weight.strip_suffix(b")").unwrap_or(weight).rsplit(|&byte| byte == b'(').next());
     let mut cells = Vec::from_iter(Cells::new(line, delimiter));
     cells.truncate(cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1));
     (cells, weight)
@@ -50,6 +53,13 @@ fn is_named_header(cells: &[Cell<'_>]) -> bool {
         .any(|header| first.strip_prefix(header).is_some_and(|rest| ["", "_id", "id", "nodeid"].contains(&rest)))
 }
 
+fn names_both_ends(cells: &[Cell<'_>]) -> bool {
+    let is_end =
+        |cell: &Cell<'_>| [&b"target"[..], b"to", b"dst"].iter().any(|end| end.eq_ignore_ascii_case(cell.text));
+    let cells = &cells[usize::from(cells[0].text.is_empty())..];
+    is_named_header(cells) && cells.get(1).is_some_and(is_end)
+}
+
 /// Whether text of delimited cells is an edge list or a table. Two or three columns of whole numbers can be either.
 pub(super) fn recognize(sample: &Sample, options: &ReadOptions) -> Result<TextFormat, FormatError> {
     let (rows, name) = (rows(sample), sample.file.path().to_string_lossy().to_lowercase());
@@ -64,12 +74,26 @@ pub(super) fn recognize(sample: &Sample, options: &ReadOptions) -> Result<TextFo
     let all_numbered = narrow && rows.iter().all(|(_, cells)| has_numbers_for_ids(cells));
     let doubt = |fault: &str| tracing::warn!("{}", sample.file.invalid(fault));
     Ok(match extension {
-        _ if EXTENSIONS.contains(&extension) && mostly(&|cells| cells.len() >= 2) => TextFormat::Edges,
+        _ if (EXTENSIONS.contains(&extension)
+            || rows.iter().take(MOST_TITLE_LINES).any(|(_, cells)| names_both_ends(cells)))
+            && mostly(&|cells| cells.len() >= 2) =>
+        {
+            TextFormat::Edges
+        }
         _ if rows.len() == 1 && first.len() > 2 && is_text(&first[2]) => TextFormat::Table,
         _ if narrow
             && (is_named_header(first) || mostly(&|cells| cells.len() > 1 && cells[..2].iter().all(is_text))) =>
         {
             TextFormat::Edges
+        }
+        _ if narrow
+            && first.len() > 1
+            && first[..2].iter().all(|cell| is_id_title(cell.text))
+            && mostly(&has_numbers_for_ids) =>
+        {
+            return Err(sample
+                .file
+                .invalid("its first two columns look like ids; add --format bipartite, edges or table"));
         }
         _ if !all_numbered => TextFormat::Table,
         "mtx" => {
@@ -93,6 +117,8 @@ struct Layout {
     delimiter: Delimiter,
     notation: Notation,
     width: usize,
+    /// Each line begins with its number, as pandas writes it.
+    indexed: bool,
 }
 
 impl Layout {
@@ -103,15 +129,39 @@ impl Layout {
             let others_numbered = rows.len() > 2 && rows[1..].iter().all(|(_, cells)| has_numbers_for_ids(cells));
             let over_weights = first.get(2).is_some_and(is_text)
                 && rows.get(1).is_some_and(|(_, next)| !next.iter().skip(2).any(is_text));
-            is_named_header(first) || over_weights || others_numbered && first.iter().all(is_text)
+            is_named_header(first)
+                || first[0].text.is_empty()
+                || over_weights
+                || others_numbered && first.iter().all(is_text)
         };
-        let header_lines = options.header_lines.unwrap_or(usize::from(rows.first().is_some_and(is_header)));
+        // Whatever comes above a header that names both ends is a title.
+        let titled = rows.iter().position(|(_, cells)| names_both_ends(cells)).filter(|&at| at < MOST_TITLE_LINES);
+        let found = titled.map_or(usize::from(rows.first().is_some_and(is_header)), |header| header + 1);
+        let header_lines = options.header_lines.unwrap_or(found);
         let body = rows.get(header_lines..).unwrap_or_default();
         let Some((first, cells)) = body.first() else { return Err(sample.file.invalid("it has no edges")) };
-        let weights = body.iter().filter_map(|(line, cells)| Some((line.place, cells.get(2)?.text)));
+        let header = header_lines.checked_sub(1).map(|last| &rows[last].1);
+        let indexed = header.is_some_and(|header| header[0].text.is_empty() && header.len() > 2);
+        let recurs = |id: &Cell<'_>| body[1..].iter().flat_map(|(_, cells)| cells).any(|cell| cell.text == id.text);
+        let doubt = |fault: &str| tracing::warn!("{}", sample.fault((first.place, fault.to_owned())));
+        let is_lone = cells.len() == 2 && cells.iter().all(|id| is_text(id) && !recurs(id)) && body.len() > 2;
+        match (header, options.header_lines, options.format) {
+            (None, None, _) if is_lone && sample.delimiter != Delimiter(b' ') => {
+                doubt("this line is taken as an edge; if it is a header, add --header-lines 1")
+            }
+            (Some(header), _, None) if titled.is_none() && !is_named_header(header) && is_text(&cells[0]) => doubt(
+                "this is taken as an edge, from its two columns of text; choose with --format edges or --format table",
+            ),
+            _ => {}
+        }
+        let skipped = usize::from(indexed);
+        let weights = body.iter().filter_map(|(line, cells)| Some((line.place, cells.get(skipped + 2)?.text)));
         let notation = Notation::find(options.decimal, sample.delimiter == Delimiter(b';'), weights);
         let notation = notation.map_err(|fault| sample.fault(fault))?;
-        Ok((Self { delimiter: sample.delimiter, notation, width: cells.len().max(2) }, first.place))
+        Ok((
+            Self { delimiter: sample.delimiter, notation, width: (cells.len() - skipped).max(2), indexed },
+            first.place,
+        ))
     }
 
     /// Calls `visit(ids, weight)` on each edge in `text`, which begins at `place`.
@@ -122,8 +172,10 @@ impl Layout {
     ) -> Result<(), Fault> {
         let mut edge = |line: &[u8]| {
             let (cells, attribute) = split(line, self.delimiter);
+            let Some(cells) = cells.get(usize::from(self.indexed)..).filter(|_| !cells.is_empty()) else {
+                return Ok(());
+            };
             let weight = match (cells.len(), attribute) {
-                (0, _) => return Ok(()),
                 (count, _) if count != self.width || cells[0].text.is_empty() || cells[1].text.is_empty() => {
                     let advice = "an edge is two ids and perhaps a weight; --skip-lines passes over a title";
                     return Err(format!(
@@ -135,7 +187,7 @@ impl Layout {
                 (_, Some(weight)) => real(weight).ok_or_else(|| expected("a weight", weight))?,
                 (2, _) => 1.0,
                 _ => self.notation.value(cells[2].text).ok_or_else(|| {
-                    let advice = Notation::advice(cells[2].text).map(|advice| format!("; {advice}"));
+                    let advice = self.notation.advice(cells[2].text).map(|advice| format!("; {advice}"));
                     expected("a weight", cells[2].text) + &advice.unwrap_or_default()
                 })?,
             };

@@ -1,9 +1,12 @@
 //! Text without a banner: tables, edge lists and svmlight. The first lines show which it is, and how it is laid out.
 
 mod cells;
+mod columns;
 mod edges;
+mod header;
 mod layout;
 mod numbers;
+mod row;
 mod sample;
 mod table;
 

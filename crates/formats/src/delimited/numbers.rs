@@ -15,7 +15,9 @@ pub(super) enum Look {
     Number,
     /// It has a letter.
     Text,
-    /// Such as a date or a percentage.
+    /// A number with a sign beside it, such as $5, 5% or <0.1.
+    Amount,
+    /// Such as a date.
     Other,
 }
 
@@ -30,8 +32,15 @@ impl Look {
             _ if String::from_utf8_lossy(cell).chars().any(|sign| sign.is_alphabetic() || sign == '\u{fffd}') => {
                 Self::Text
             }
+            _ if Self::is_amount(cell) => Self::Amount,
             _ => Self::Other,
         }
+    }
+
+    fn is_amount(cell: &[u8]) -> bool {
+        let text = String::from_utf8_lossy(cell);
+        let bare = text.trim_matches(|sign| "<>≤≥=~$€£¥% ".contains(sign));
+        bare.len() < text.len() && Self::of(bare.as_bytes()) == Self::Number
     }
 }
 
@@ -87,8 +96,11 @@ impl Notation {
     }
 
     /// What to do about a `cell` that has no value, if another notation would give it one.
-    pub(super) fn advice(cell: &[u8]) -> Option<String> {
-        let mark = DecimalMark::ALL.iter().find(|&&mark| Self { mark, grouped: true }.number(cell).is_some())?;
+    pub(super) fn advice(self, cell: &[u8]) -> Option<String> {
+        let mark = [&self.mark]
+            .into_iter()
+            .chain(DecimalMark::ALL)
+            .find(|&&mark| Self { mark, grouped: true }.number(cell).is_some())?;
         Some(format!("if all numbers are written like this, add --decimal {}", mark.name()))
     }
 

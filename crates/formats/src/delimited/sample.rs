@@ -22,6 +22,12 @@ pub(super) fn is_marked(line: &[u8]) -> bool {
     matches!(line.trim_ascii_start().first(), Some(b'#' | b'%'))
 }
 
+/// A line before the `{…}` that NetworkX puts after an edge, and that.
+pub(super) fn apart_from_attributes(line: &[u8]) -> (&[u8], &[u8]) {
+    let start = line.trim_ascii_end().ends_with(b"}").then(|| memchr::memchr(b'{', line)).flatten();
+    line.split_at(start.unwrap_or(line.len()))
+}
+
 pub(super) struct Sample {
     pub(super) file: InputFile,
     /// At least one, and none that is blank.
@@ -82,10 +88,12 @@ fn best_delimiter(lines: &[Line]) -> Delimiter {
     let score = |delimiter: Delimiter| {
         let (mut split, mut score) = (0, 0);
         for line in &lines {
-            let looks = Vec::from_iter(Cells::new(&line.text, delimiter).take(1000).map(|cell| Look::of(cell.text)));
+            let looks = Vec::from_iter(
+                Cells::new(apart_from_attributes(&line.text).0, delimiter).take(1000).map(|cell| Look::of(cell.text)),
+            );
             let count = |wanted: &[Look]| looks.iter().filter(|look| wanted.contains(look)).count() as isize;
             split += usize::from(looks.len() > 1);
-            score += count(&[Look::Number]) - count(&[Look::Text, Look::Other]);
+            score += count(&[Look::Number]) - count(&[Look::Text, Look::Amount, Look::Other]);
         }
         (2 * split >= lines.len()).then_some((delimiter, score))
     };

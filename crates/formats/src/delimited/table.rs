@@ -3,8 +3,9 @@
 use partwise_dist_matrix::{Content, Context, Entry, EntrySource, Pair, Shape, Side, SourceError, Workers};
 
 use super::cells::Cells;
-use super::layout::{Layout, Role, is_tagged_row};
-use super::numbers::Notation;
+use super::columns::Role;
+use super::layout::Layout;
+use super::row::is_tagged_row;
 use super::sample::{Sample, is_marked};
 use crate::error::quoted;
 use crate::text::{Fault, LONG_LINE, Lines, each_line};
@@ -67,7 +68,8 @@ impl Layout {
         (batch.names, batch.rows) = (Names::default(), 0);
         for (place, line) in each_line(place, text) {
             let cells = || Cells::new(line, self.delimiter);
-            let is_comment = is_marked(line) && !is_tagged_row(&Vec::from_iter(cells()), self.roles.len());
+            let is_comment = is_marked(line)
+                && !is_tagged_row(&Vec::from_iter(cells()), self.roles.len(), self.roles[0] == Role::Name);
             if !is_comment && cells().any(|cell| !cell.text.is_empty()) {
                 self.parse_row(cells(), batch).map_err(|fault| (place, fault))?;
             }
@@ -111,8 +113,9 @@ impl Layout {
 
     #[cold]
     fn no_number(&self, column: usize, cell: &[u8]) -> String {
-        let advice = Notation::advice(cell).unwrap_or_else(|| match column {
+        let advice = self.notation.advice(cell).unwrap_or_else(|| match column {
             0 => "correct it, or add --name-columns 1 if the column holds names".to_owned(),
+            _ if self.header.is_some() => "correct it".to_owned(),
             _ => "correct it, or add --header-lines if the line is part of the header".to_owned(),
         });
         format!("expected a number in column {}, but found {}; {advice}", column + 1, quoted(cell))

@@ -18,6 +18,7 @@ pub(crate) fn recognize(head: &[u8]) -> bool {
     let line = head.split(|&byte| byte == b'\n' || byte == b'\r').next().unwrap_or_default().to_ascii_lowercase();
     let has = |word: &[u8]| line.split(u8::is_ascii_whitespace).any(|found| found == word);
     header::after_banner_mark(head).is_some()
+        || memchr::memmem::find(&line, b"%matrixmarket").is_some()
         || has(b"matrix") && (has(b"coordinate") || has(b"array")) && has(b"general")
 }
 

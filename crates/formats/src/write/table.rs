@@ -13,7 +13,7 @@ use crate::{FormatError, Names};
 /// A name as a cell. One that a spreadsheet would run as a formula gets an apostrophe before it.
 fn cell(name: &str) -> String {
     let mark = if is_formula(name) { "'" } else { "" };
-    match name.contains([',', ';', '"']) || name.starts_with('#') {
+    match name.contains([',', ';', '"']) || name.starts_with(['#', '%']) {
         true => format!("\"{mark}{}\"", name.replace('"', "\"\"")),
         false => format!("{mark}{name}"),
     }
