@@ -36,10 +36,12 @@ impl Layout {
         Region { rows: self.block(Side::W), columns: self.block(Side::H) }
     }
 
-    /// The process that holds an entry of X.
+    /// The process that holds an entry of X, and all that it holds.
     #[inline]
-    pub(crate) fn holder(&self, row: usize, column: usize) -> usize {
-        self.blocks.w.owner(row) * self.plan.grid.columns + self.blocks.h.owner(column)
+    pub(crate) fn block_at(&self, row: usize, column: usize) -> (usize, Region) {
+        let (Pair { w, h }, columns) = (&self.blocks, self.plan.grid.columns);
+        let (down, across) = (w.owner(row), h.owner(column));
+        (down * columns + across, Region { rows: w.range(down), columns: h.range(across) })
     }
 
     /// The rows of W, or the columns of H, that meet this process's block of X.

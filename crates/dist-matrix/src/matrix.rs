@@ -72,7 +72,7 @@ impl<T: Real> DistMatrix<T> {
             let blocks =
                 Pair { w: Partition::even(rows, plan.grid.rows), h: Partition::even(columns, plan.grid.columns) };
             let layout = Layout::new::<T>(context.world(), plan, blocks);
-            let placement = Placement::Split(&|row, column| layout.holder(row, column));
+            let placement = Placement::Blocks(&layout);
             let (block, largest) = load_dense(context, (source, orientation), layout.region(), placement)?;
             (layout, Block::Dense(block), largest)
         };

@@ -7,6 +7,22 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+/// Zeros that are to be written in no order, in huge pages where the system grants them.
+pub fn zeroed_for_scattering<T: Pod>(len: usize) -> Vec<T> {
+    #[cfg_attr(not(target_os = "linux"), allow(unused_mut))]
+    let mut zeros: Vec<T> = bytemuck::zeroed_vec(len);
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 1 << 21;
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut zeros);
+        let aligned = bytes.as_ptr().align_offset(HUGE_PAGE).min(bytes.len());
+        let (start, len) = (bytes[aligned..].as_mut_ptr(), (bytes.len() - aligned) / HUGE_PAGE * HUGE_PAGE);
+        // SAFETY: the range lies within the vector, and this advice changes neither its content nor its mapping.
+        _ = unsafe { rustix::mm::madvise(start.cast(), len, rustix::mm::Advice::LinuxHugepage) };
+    }
+    zeros
+}
+
 /// A zeroed slice that starts on a page, so no vector straddles a cache line. Pages cost memory only once written.
 #[derive(Debug)]
 pub(crate) struct Buffer<T> {

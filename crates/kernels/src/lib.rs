@@ -23,6 +23,7 @@ mod workers;
 pub use blend::blend;
 pub use block::{Block, SparseColumns};
 use buffer::Buffer;
+pub use buffer::zeroed_for_scattering;
 pub use long_pass::{LongPass, LongSums, Stages};
 pub use nnls::Nnls;
 pub use panels::{Panels, Strip};

@@ -8,7 +8,8 @@ pub(crate) use sparse::load_sparse;
 
 use partwise_kernels::Block;
 
-use crate::{Context, Entry, EntrySource, MatrixError, Orientation, Real};
+use crate::layout::Layout;
+use crate::{Context, Entry, EntrySource, MatrixError, Orientation, Real, Region, World};
 
 /// Who gets an entry.
 #[derive(Clone, Copy)]
@@ -16,6 +17,8 @@ pub(crate) enum Placement<'a> {
     Everywhere,
     /// The process that this gives for its row and column.
     Split(&'a dyn Fn(usize, usize) -> usize),
+    /// The process that holds it, in a matrix of this layout.
+    Blocks(&'a Layout),
 }
 
 /// The largest finite magnitude seen while loading, before rounding to the working precision could hide it.
@@ -49,7 +52,9 @@ pub(crate) fn scan<S>(
     context.world().agree(source.prepare(context).map_err(MatrixError::from))?;
     let scan = if with_values { EntrySource::scan } else { EntrySource::scan_positions };
     let count = scan(source, context.workers(), &mut |batch| {
-        batch.iter_mut().for_each(|entry| (entry.row, entry.column) = orientation.turn(entry.row, entry.column));
+        if orientation == Orientation::Transposed {
+            batch.iter_mut().for_each(|entry| (entry.row, entry.column) = (entry.column, entry.row));
+        }
         sink(state, batch);
     });
     finish(state);
@@ -73,20 +78,42 @@ pub(crate) fn deliver(
         }
         let batch = batch.unwrap_or_default();
         match placement {
-            Placement::Split(owner) if world.size() > 1 => {
-                // Where batches go changes along a sorted file, so parcels must not keep their largest size.
-                parcels.iter_mut().for_each(|parcel: &mut Vec<Entry>| {
-                    parcel.clear();
-                    parcel.shrink_to(4 * batch.len() / world.size());
-                });
-                batch.iter().for_each(|entry| parcels[owner(entry.row, entry.column)].push(*entry));
-                world.exchange(&parcels, &mut receive);
+            Placement::Split(_) | Placement::Blocks(_) if world.size() == 1 => receive(batch),
+            Placement::Split(owner) => {
+                send(world, (batch, &mut parcels), |entry| owner(entry.row, entry.column), &mut receive)
             }
-            Placement::Split(_) => receive(batch),
+            Placement::Blocks(layout) => {
+                // In a sorted file, nearly every entry goes where the one before it went.
+                let (mut holder, mut region) = (0, Region { rows: 0..0, columns: 0..0 });
+                let owner = |&Entry { row, column, .. }: &Entry| {
+                    if !(region.columns.contains(&column) && region.rows.contains(&row)) {
+                        (holder, region) = layout.block_at(row, column);
+                    }
+                    holder
+                };
+                send(world, (batch, &mut parcels), owner, &mut receive)
+            }
             // Every process must add up repeated entries in the same order, or their copies would differ.
             Placement::Everywhere => (0..world.size()).for_each(|from| receive(&world.broadcast(from, batch))),
         }
         true
     };
     scan(context, source, (&mut round, true), |round, batch| _ = round(Some(batch)), |round| while round(None) {})
+}
+
+/// **Collective.** Sends each entry of `batch` to its `owner`, by way of `parcels`.
+#[inline]
+fn send(
+    world: &World,
+    (batch, parcels): (&[Entry], &mut [Vec<Entry>]),
+    mut owner: impl FnMut(&Entry) -> usize,
+    receive: impl FnMut(&[Entry]),
+) {
+    // Where batches go changes along a sorted file, so parcels must not keep their largest size.
+    parcels.iter_mut().for_each(|parcel| {
+        parcel.clear();
+        parcel.shrink_to(4 * batch.len() / world.size());
+    });
+    batch.iter().for_each(|entry| parcels[owner(entry)].push(*entry));
+    world.exchange(parcels, receive);
 }

@@ -1,9 +1,10 @@
 //! Loading into a sparse block, in two scans: one counts, so that work can be balanced and memory allocated exactly,
 //! and one sends each entry to its place. On a grid of several rows, a scan between them counts each block.
 
+use std::hint::black_box;
 use std::ops::Range;
 
-use partwise_kernels::{SparseColumns, split_lengths};
+use partwise_kernels::{SparseColumns, split_lengths, zeroed_for_scattering};
 
 use super::{Largest, Placement, deliver, scan};
 use crate::layout::Layout;
@@ -12,6 +13,8 @@ use crate::{Context, Entry, EntrySource, MatrixError, Pair, Plan, Real, Region, 
 
 /// Columns are counted in at most this many groups, so the counts are small however long the matrix is. So are rows.
 const MOST_GROUPS: usize = 1 << 20;
+/// Entries whose cache misses are made to overlap.
+const TOGETHER: usize = 64;
 
 /// **Collective.** A layout of about equal work, and this process's block of `source`.
 pub(crate) fn load_sparse<T: Real>(
@@ -27,23 +30,25 @@ pub(crate) fn load_sparse<T: Real>(
     }
 
     let cuts_rows = plan.grid.rows > 1;
-    let mut counts = Pair::from_fn(|side| vec![0.0; lengths[side].div_ceil(1 << shifts[side])]);
-    let count = |counts: &mut Pair<Vec<f64>>, batch: &[Entry]| {
-        batch.iter().for_each(|entry| counts.h[entry.column >> shifts.h] += 1.0);
-        batch.iter().take_while(|_| cuts_rows).for_each(|entry| counts.w[entry.row >> shifts.w] += 1.0);
+    let mut counts = Pair::from_fn(|side| vec![0u64; lengths[side].div_ceil(1 << shifts[side])]);
+    let count = |counts: &mut Pair<Vec<u64>>, batch: &[Entry]| {
+        batch.iter().for_each(|entry| counts.h[entry.column >> shifts.h] += 1);
+        batch.iter().take_while(|_| cuts_rows).for_each(|entry| counts.w[entry.row >> shifts.w] += 1);
     };
     scan(context, turned, (&mut counts, false), count, |_| ())?;
-    let mut counts = Pair::from_fn(|side| world.sum(&std::mem::take(&mut counts[side])));
+    let mut counts = Pair::from_fn(|side| {
+        let own = Vec::from_iter(std::mem::take(&mut counts[side]).into_iter().map(|count| count as f64));
+        world.sum(&own).into_iter().map(|count| count as u64).collect::<Vec<u64>>()
+    });
     let blocks = Pair::from_fn(|side| {
         let (group, parts) = (1 << shifts[side], Pair { w: plan.grid.rows, h: plan.grid.columns }[side]);
-        let work = counts[side].iter().map(|count| count + (group * SparseColumns::<T>::COLUMN_WORK) as f64);
+        let work = counts[side].iter().map(|&count| count as f64 + (group * SparseColumns::<T>::COLUMN_WORK) as f64);
         Partition::by_work(lengths[side], parts, group, &work.collect::<Vec<f64>>())
     });
     let layout = Layout::new::<T>(world, plan, blocks);
-    let holder = |row: usize, column: usize| layout.holder(row, column);
     if cuts_rows {
-        counts.h.fill(0.0);
-        deliver(context, turned, Placement::Split(&holder), |batch| count(&mut counts, batch))?;
+        counts.h.fill(0);
+        deliver(context, turned, Placement::Blocks(&layout), |batch| count(&mut counts, batch))?;
     }
     let (own, group) = (layout.block(Side::H), 1 << shifts.h);
     let mut groups =
@@ -51,11 +56,9 @@ pub(crate) fn load_sparse<T: Real>(
     drop(counts);
 
     let (mut largest, mut overflowed) = (Largest::default(), false);
-    deliver(context, turned, Placement::Split(&holder), |batch| {
-        for entry in batch {
-            largest.see(entry.value);
-            overflowed |= !groups.insert(entry);
-        }
+    deliver(context, turned, Placement::Blocks(&layout), |batch| {
+        batch.iter().for_each(|entry| largest.see(entry.value));
+        overflowed |= !batch.chunks(TOGETHER).all(|entries| groups.insert(entries));
     })?;
     let complete = !overflowed && groups.next[..] == groups.bounds[1..];
     world.agree(if complete { Ok(()) } else { Err(MatrixError::Changed { name: source.name.clone() }) })?;
@@ -78,7 +81,7 @@ struct Groups<T> {
 }
 
 impl<T: Real> Groups<T> {
-    fn new(region: Region, shift: u32, counts: &[f64]) -> Self {
+    fn new(region: Region, shift: u32, counts: &[u64]) -> Self {
         let mut bounds = vec![0];
         counts.iter().for_each(|&count| bounds.push(bounds[bounds.len() - 1] + count as usize));
         let (next, len) = (bounds[..counts.len()].to_vec(), bounds[counts.len()]);
@@ -88,26 +91,35 @@ impl<T: Real> Groups<T> {
             bounds,
             next,
             offsets: vec![0; len],
-            rows: vec![0; len],
-            values: bytemuck::zeroed_vec(len),
+            rows: zeroed_for_scattering(len),
+            values: zeroed_for_scattering(len),
         }
     }
 
-    /// Stores `entry`, unless its group is full.
+    /// Stores up to [`TOGETHER`] `entries`, unless a group is full.
     #[inline]
-    fn insert(&mut self, entry: &Entry) -> bool {
-        let column = entry.column - self.region.columns.start;
-        let group = column >> self.shift;
-        let place = self.next[group];
-        if place == self.bounds[group + 1] {
-            return false;
+    fn insert(&mut self, entries: &[Entry]) -> bool {
+        let (Region { rows, columns }, mut places) = (&self.region, [0; TOGETHER]);
+        for (place, entry) in places.iter_mut().zip(entries) {
+            let group = (entry.column - columns.start) >> self.shift;
+            *place = self.next[group];
+            if *place == self.bounds[group + 1] {
+                return false;
+            }
+            self.next[group] += 1;
         }
-        // With one column to a group, the offsets are never written and take no memory.
-        if self.shift > 0 {
-            self.offsets[place] = (column - (group << self.shift)) as u16;
+        // Loads that miss the cache overlap, and stores do not. So the places are read first.
+        let places = &places[..entries.len()];
+        black_box(
+            places.iter().fold(0, |any, &place| any | self.rows[place] | u32::from(self.values[place] != T::zero())),
+        );
+        for (&place, entry) in places.iter().zip(entries) {
+            (self.rows[place], self.values[place]) = ((entry.row - rows.start) as u32, T::narrow(entry.value));
+            // With one column to a group, the offsets are never written and take no memory.
+            if self.shift > 0 {
+                self.offsets[place] = ((entry.column - columns.start) & ((1 << self.shift) - 1)) as u16;
+            }
         }
-        (self.rows[place], self.values[place]) = ((entry.row - self.region.rows.start) as u32, T::narrow(entry.value));
-        self.next[group] += 1;
         true
     }
 
@@ -125,13 +137,15 @@ impl<T: Real> Groups<T> {
             let mut sorted: Vec<(u64, T)> = Vec::new();
             for group in groups.clone() {
                 let places = bounds[group] - bounds[groups.start]..bounds[group + 1] - bounds[groups.start];
-                let key = |place: usize| u64::from(offsets[place]) << u32::BITS | u64::from(rows[place]);
+                let offset = |place: usize| if grouped { u64::from(offsets[place]) } else { 0 };
+                let key = |place: usize| offset(place) << u32::BITS | u64::from(rows[place]);
                 if places.clone().map(key).is_sorted_by(|a, b| a < b) {
                     continue;
                 }
                 sorted.clear();
                 sorted.extend(places.clone().map(|place| (key(place), values[place])));
-                sorted.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.widen().total_cmp(&b.1.widen())));
+                // Each process sends runs that are in order, and this sort merges runs.
+                sorted.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.widen().total_cmp(&b.1.widen())));
                 for (place, &(key, value)) in places.zip(&sorted) {
                     (rows[place], values[place]) = (key as u32, value);
                     if grouped {
@@ -150,6 +164,16 @@ impl<T: Real> Groups<T> {
         let mut kept = 0;
         for (group, ends) in bounds.windows(2).enumerate() {
             let mut place = ends[0];
+            let (own_rows, own_values) = (&rows[ends[0]..ends[1]], &values[ends[0]..ends[1]]);
+            if shift == 0 && own_rows.is_sorted_by(|a, b| a < b) && !own_values.contains(&T::zero()) {
+                starts.resize(group + 1, kept);
+                if kept < place {
+                    rows.copy_within(place..ends[1], kept);
+                    values.copy_within(place..ends[1], kept);
+                }
+                kept += ends[1] - place;
+                continue;
+            }
             while place < ends[1] {
                 let (offset, row, mut sum) = (offsets[place], rows[place], T::zero());
                 while place < ends[1] && (offsets[place], rows[place]) == (offset, row) {

@@ -2,8 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use memchr::memchr_iter;
 use partwise_dist_matrix::{Entry, Shape};
 
+use super::plain;
 use super::words::Words;
 use crate::FormatError;
 use crate::file::InputFile;
@@ -84,27 +86,34 @@ impl Header {
         with_values: bool,
         mut visit: impl FnMut(u64, Entry),
     ) -> Result<(), Fault> {
+        let ends_in_feeds = memchr_iter(b'\r', text).all(|place| text.get(place + 1) == Some(&b'\n'));
+        let mut first = 0;
+        if self.layout == Layout::Coordinate && !self.vector && ends_in_feeds {
+            // With its end known beforehand, no line waits for the one before it.
+            for end in memchr_iter(b'\n', text) {
+                match plain::record(text, first..end, with_values) {
+                    Some((row @ 1.., column @ 1.., value))
+                        if row <= self.shape.rows && column <= self.shape.columns =>
+                    {
+                        visit(start + first as u64, Entry { row: row - 1, column: column - 1, value });
+                    }
+                    _ => self.parse_words(start + first as u64, &text[first..end], &mut visit)?,
+                }
+                first = end + 1;
+            }
+        }
+        self.parse_words(start + first as u64, &text[first..], &mut visit)
+    }
+
+    /// The same for text of any form.
+    #[inline(never)]
+    fn parse_words(&self, start: u64, text: &[u8], visit: &mut impl FnMut(u64, Entry)) -> Result<(), Fault> {
         let mut words = Words::new(text);
         while words.find_word() {
             let place = start + words.place() as u64;
-            let entry = match self.plain_record(&mut words, with_values) {
-                Some(entry) => entry,
-                None => self.parse_record(&mut words).map_err(|fault| (place, fault))?,
-            };
-            visit(place, entry);
+            visit(place, self.parse_record(&mut words).map_err(|fault| (place, fault))?);
         }
         Ok(())
-    }
-
-    /// The record that `words` stands at, if it has the form that nearly all have.
-    #[inline(always)]
-    fn plain_record(&self, words: &mut Words<'_>, with_value: bool) -> Option<Entry> {
-        let mut ahead = (self.layout == Layout::Coordinate && !self.vector).then_some(*words)?;
-        let row = ahead.plain_index()?.checked_sub(1).filter(|&row| row < self.shape.rows)?;
-        let column = ahead.plain_index()?.checked_sub(1).filter(|&column| column < self.shape.columns)?;
-        let value = ahead.last_value(with_value)?;
-        *words = ahead;
-        Some(Entry { row, column, value })
     }
 
     /// Parses the record that `words` stands at. An array's record has no position.

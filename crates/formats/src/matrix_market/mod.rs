@@ -1,6 +1,7 @@
 //! Matrix Market.
 
 mod header;
+mod plain;
 mod words;
 
 use std::cell::Cell;

@@ -11,12 +11,12 @@ use partwise_dist_matrix::{Bytes, Workers, World, even_range};
 use crate::FormatError;
 use crate::file::InputFile;
 
-/// The bytes in a chunk for one thread.
-const CHUNK: usize = 1 << 20;
+/// The bytes in a chunk for one thread: from what stays in cache, to more as each round of messages has more processes.
+const CHUNK: (usize, usize) = (1 << 18, 1 << 20);
 /// More threads than this would wait for the one that reads and sends, and their batches would add up.
 const MOST_PARSERS: usize = 8;
 /// The longest line that holds one entry.
-pub(crate) const SHORT_LINE: usize = CHUNK * MOST_PARSERS / 2;
+pub(crate) const SHORT_LINE: usize = 1 << 22;
 /// The longest line that holds a row.
 pub(crate) const LONG_LINE: usize = 1 << 28;
 
@@ -27,6 +27,7 @@ pub(crate) type Fault = (u64, String);
 pub(crate) struct Lines {
     pub(crate) file: InputFile,
     pub(crate) own: Range<u64>,
+    chunk: usize,
     longest: usize,
 }
 
@@ -43,15 +44,16 @@ impl Lines {
         longest: usize,
         (index, parts): (usize, usize),
     ) -> Result<Self, FormatError> {
+        let chunk = CHUNK.1.min(CHUNK.0 * parts.div_ceil(4));
         let Some(len) = file.seekable_len() else {
-            return Ok(Self { file, own: if index == 0 { body..u64::MAX } else { 0..0 }, longest });
+            return Ok(Self { file, own: if index == 0 { body..u64::MAX } else { 0..0 }, chunk, longest });
         };
         let share = even_range(len.saturating_sub(body) as usize, parts, index);
         let line_start = |offset: usize| match offset {
             0 => Ok(body),
             _ => line_start_after(&file, body + offset as u64 - 1..len, longest),
         };
-        Ok(Self { own: line_start(share.start)?..line_start(share.end)?, file, longest })
+        Ok(Self { own: line_start(share.start)?..line_start(share.end)?, file, chunk, longest })
     }
 
     /// Has `parse` make a batch of each piece of the text, given its place, and hands the batches to `sink` in order.
@@ -64,20 +66,25 @@ impl Lines {
     ) -> Result<(), FormatError> {
         let parsers = workers.threads().min(MOST_PARSERS);
         let mut batches = Vec::from_iter((0..parsers).map(|_| B::default()));
-        for_each_chunk(&self.file, self.own.clone(), (CHUNK * parsers.div_ceil(2), self.longest), |place, text| {
-            let cut = |offset: usize| if offset == 0 { 0 } else { next_line(text, offset - 1) };
-            let pieces = (0..parsers).map(|parser| even_range(text.len(), parsers, parser));
-            let parsed = workers.run(pieces.zip(&mut batches), |(piece, batch)| {
-                let (start, end) = (cut(piece.start), cut(piece.end));
-                parse(place + start as u64, &text[start..end], batch)
-            });
-            parsed
-                .into_iter()
-                .collect::<Result<(), _>>()
-                .map_err(|(place, fault)| fault_at(&self.file, place, fault))?;
-            batches.iter_mut().for_each(&mut sink);
-            Ok(ControlFlow::Continue(()))
-        })?;
+        for_each_chunk(
+            &self.file,
+            self.own.clone(),
+            (self.chunk * parsers.div_ceil(2), self.longest),
+            |place, text| {
+                let cut = |offset: usize| if offset == 0 { 0 } else { next_line(text, offset - 1) };
+                let pieces = (0..parsers).map(|parser| even_range(text.len(), parsers, parser));
+                let parsed = workers.run(pieces.zip(&mut batches), |(piece, batch)| {
+                    let (start, end) = (cut(piece.start), cut(piece.end));
+                    parse(place + start as u64, &text[start..end], batch)
+                });
+                parsed
+                    .into_iter()
+                    .collect::<Result<(), _>>()
+                    .map_err(|(place, fault)| fault_at(&self.file, place, fault))?;
+                batches.iter_mut().for_each(&mut sink);
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         Ok(())
     }
 
@@ -153,7 +160,7 @@ pub(crate) fn for_each_chunk(
 /// The first start of a line after the first byte of `range`, or its end.
 fn line_start_after(file: &InputFile, range: Range<u64>, longest: usize) -> Result<u64, FormatError> {
     let mut start = range.end;
-    for_each_chunk(file, range, (CHUNK, longest), |first, text| {
+    for_each_chunk(file, range, (CHUNK.0, longest), |first, text| {
         start = first + next_line(text, 0) as u64;
         Ok(ControlFlow::Break(()))
     })?;
