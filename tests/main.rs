@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod blocks;
+mod checkpoints;
+mod failures;
 mod family;
 mod generate;
 mod grids;

@@ -50,6 +50,11 @@ fn the_report_describes_the_run_and_the_factors_as_written() {
         assert!((history[history.len() - 1] - fit.error()).abs() < 10.0 * rounding);
         assert!(report["history"][0]["iteration"] == 1 && report["history"][0]["seconds"].is_f64());
         assert!(["read", "init", "solve", "write"].iter().all(|phase| report["seconds"][phase].is_f64()));
+        let [least, mean, most, imbalance] =
+            ["least", "mean", "most", "imbalance"].map(|key| report["computation"][key].as_f64().unwrap());
+        assert!(0.0 < least && least <= mean && mean <= most && imbalance == most / mean);
+        let [most, total] = ["most", "total"].map(|key| report["peak_memory"][key].as_u64().unwrap());
+        assert!(most < total && total <= 3 * most);
         assert_eq!(fit.ended.stdout.matches(&format!("relative error  {:.6}", fit.error())).count(), 1);
     }
 }
@@ -98,24 +103,28 @@ fn held_in_its_solve(sandbox: &Sandbox) -> Child {
 }
 
 #[test]
-fn a_run_that_is_killed_leaves_no_result() {
+fn a_second_run_into_one_folder_is_refused_until_the_first_is_gone() {
     let sandbox = sandbox();
-    let mut child = held_in_its_solve(&sandbox);
-    sandbox.execute(&["bash", "-c", &format!("kill {}", child.id())]);
-    assert!(!child.wait().unwrap().success());
-    assert!(!sandbox.path("out").exists());
+    let mut first = held_in_its_solve(&sandbox);
+    let holder = String::from_utf8(sandbox.get("out/run.lock")).unwrap();
+    let ended = sandbox.run(2, "nmf x.npy -k 3 -o out --force");
+    ended.assert_failed(1, &["another run is writing to out", holder.trim(), "--output"]);
+    sandbox.execute(&["bash", "-c", &format!("kill -KILL {}", holder.split(' ').nth(1).unwrap())]);
+    assert!(!first.wait().unwrap().success());
+    assert_eq!(sandbox.list("out"), ["run.lock"]);
+    assert_eq!(sandbox.run(1, "nmf x.npy -k 3 -o out").status, 0);
+    assert_eq!(sandbox.list("out"), FILES);
 }
 
 #[test]
-fn two_runs_into_one_folder_both_keep_their_results() {
+fn a_file_that_appears_during_the_run_is_not_replaced_and_the_result_is_kept() {
     let sandbox = sandbox();
-    let slower = held_in_its_solve(&sandbox);
-    sandbox.nmf(1, "x.npy -k 3");
-    let first = sandbox.get("out/W.npy");
-    let ended = Ended::from(slower.wait_with_output().unwrap());
+    let run = held_in_its_solve(&sandbox);
+    sandbox.put("out/W.npy", "mine");
+    let ended = Ended::from(run.wait_with_output().unwrap());
     ended.assert_failed(1, &["exists", "Nothing is lost"]);
     assert_eq!(sandbox.list(ended.stderr.split_whitespace().last().unwrap()), FILES);
-    assert_eq!(sandbox.get("out/W.npy"), first);
+    assert_eq!(sandbox.get("out/W.npy"), b"mine");
 }
 
 #[test]

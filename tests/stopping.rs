@@ -42,7 +42,9 @@ fn a_run_that_falls_short_names_the_flag_to_change() {
     let cut = sandbox().nmf(2, "x.npy -k 5 --max-iter 3 -q");
     assert_eq!(cut.ended.stderr, "warning: the run had not converged; raise --max-iter\n");
     assert!(sandbox().nmf(1, "x.npy -k 5 --target-error 0.01").ended.stderr.contains("lower --tol, or raise -k"));
-    assert!(sandbox().nmf(1, "x.npy -k 5 --threads 999").ended.stderr.contains("leave out --threads"));
+    let crowded =
+        format!("x.npy -k 5 --max-iter 0 --threads {}", std::thread::available_parallelism().unwrap().get() + 1);
+    assert!(sandbox().nmf(1, &crowded).ended.stderr.contains("leave out --threads"));
 }
 
 #[test]

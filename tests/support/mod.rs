@@ -1,5 +1,6 @@
 //! Running the program in a folder of its own, and looking at what it leaves.
 
+pub mod faults;
 pub mod files;
 pub mod reference;
 pub mod spectra;
@@ -48,6 +49,11 @@ pub fn with_start(x: &Matrix, k: usize) -> (Sandbox, Matrix, Matrix) {
 /// A product of sparse factors of the given rank, plus uniform noise of up to `noise`.
 pub fn planted(rows: usize, columns: usize, rank: usize, noise: f64) -> Matrix {
     random(rows, rank, 0.6, 11).dot(&random(rank, columns, 0.6, 12)) + random(rows, columns, 1.0, 13) * noise
+}
+
+/// The words before the program: none for one process.
+pub fn launcher(processes: usize) -> String {
+    if processes == 1 { String::new() } else { format!("{MPIRUN} -np {processes}") }
 }
 
 pub struct Sandbox(tempfile::TempDir);
@@ -100,9 +106,8 @@ impl Sandbox {
 
     /// Runs the program with `arguments`: alone for one process, else under mpirun.
     pub fn run(&self, processes: usize, arguments: &str) -> Ended {
-        let count = processes.to_string();
-        let launcher = if processes == 1 { vec![] } else { vec![MPIRUN, "-np", &count] };
-        self.execute(&[launcher, vec![PROGRAM], arguments.split_whitespace().collect()].concat())
+        let launcher = launcher(processes);
+        self.execute(&Vec::from_iter(launcher.split_whitespace().chain([PROGRAM]).chain(arguments.split_whitespace())))
     }
 
     /// Runs `partwise nmf`, which must succeed.

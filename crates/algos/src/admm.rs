@@ -9,9 +9,9 @@
 //! 2k components, and an iteration is one pass and the messages of DID for 2k.
 
 use nalgebra::DMatrix;
-use partwise_dist_matrix::{Factors, Pair, Panels, PerThread, Products, Real, Side, Signals, Size, Tiles};
+use partwise_dist_matrix::{Cue, Factors, Pair, Panels, PerThread, Products, Real, Side, Size, State, Tiles};
 
-use crate::driver::{Algorithm, Step};
+use crate::algorithm::{Algorithm, Step};
 use crate::penalty::Shift;
 use crate::problem::Problem;
 
@@ -64,16 +64,29 @@ impl<'a, T: Real> Admm<'a, T> {
 }
 
 impl<T: Real> Algorithm<T> for Admm<'_, T> {
-    fn step(&mut self, signals: Signals) -> Step {
+    fn step(&mut self, cue: Cue) -> Step {
         self.prepare(Side::W);
         self.products.update_w([&mut self.stacked.w, &mut self.multipliers.w], |s, w| self.rules.w.update(s, w));
         self.prepare(Side::H);
         let (operands, h) = ((self.problem.x, &self.stacked.w), [&mut self.stacked.h, &mut self.multipliers.h]);
-        let signals = self.products.update_h(operands, h, signals, |p, h| self.rules.h.update(p, h));
+        let cue = self.products.update_h(operands, h, cue, |p, h| self.rules.h.update(p, h));
 
         self.measure(Side::H);
         self.products.update_w([&mut self.stacked.w], |_, _| ());
-        self.problem.step(self.products.squared_error(self.problem.k..2 * self.problem.k), &self.sizes, signals)
+        self.problem.step(self.products.squared_error(self.problem.k..2 * self.problem.k), &self.sizes, cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        State::default()
+            .factors("stacked", self.problem.x, &mut self.stacked)
+            .factors("multipliers", self.problem.x, &mut self.multipliers)
+            .value("rhos.w", &mut self.rules.w.rhos)
+            .value("rhos.h", &mut self.rules.h.rhos)
+            .value("sizes", &mut self.sizes)
+    }
+
+    fn restored(&mut self) {
+        self.products.sum_h(self.problem.x, &mut self.stacked.h);
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {

@@ -6,9 +6,9 @@
 //! W ← rule(V, S)
 //! ```
 
-use partwise_dist_matrix::{Factors, Pair, Products, Real, Side, Signals, Size};
+use partwise_dist_matrix::{Cue, Factors, Pair, Products, Real, Side, Size, State};
 
-use crate::driver::{Algorithm, Step};
+use crate::algorithm::{Algorithm, Step};
 use crate::problem::Problem;
 use crate::update::Update;
 
@@ -51,18 +51,26 @@ impl<'a, T: Real> Alternation<'a, T> {
     }
 
     /// The outcome of the iteration that [`Self::update_w`] just ended.
-    pub(crate) fn outcome(&self, signals: Signals) -> Step {
-        self.problem.step(self.products.squared_error(0..self.problem.k), &self.sizes, signals)
+    pub(crate) fn outcome(&self, cue: Cue) -> Step {
+        self.problem.step(self.products.squared_error(0..self.problem.k), &self.sizes, cue)
     }
 }
 
 impl<T: Real> Algorithm<T> for Alternation<'_, T> {
-    fn step(&mut self, signals: Signals) -> Step {
+    fn step(&mut self, cue: Cue) -> Step {
         self.prepare(Side::H);
         let Factors { w, h } = &mut self.factors;
-        let signals = self.products.update_h((self.problem.x, w), [h], signals, |p, [h]| self.updates.h.apply(p, h));
+        let cue = self.products.update_h((self.problem.x, w), [h], cue, |p, [h]| self.updates.h.apply(p, h));
         self.update_w();
-        self.outcome(signals)
+        self.outcome(cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        State::default().factors("factors", self.problem.x, &mut self.factors).value("sizes", &mut self.sizes)
+    }
+
+    fn restored(&mut self) {
+        self.products.adjust_w([&mut self.factors.w], |_| ());
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {

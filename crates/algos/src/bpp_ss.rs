@@ -14,10 +14,10 @@
 //! Every process keeps the tested columns of X, so an iteration is one pass over the sample and one Allreduce.
 
 use partwise_dist_matrix::{
-    DistMatrix, Factors, Pair, Panels, Products, Random, Real, Riders, Shuffle, Side, Signals, Stream,
+    Cue, DistMatrix, Factors, Pair, Panels, Products, Random, Real, Riders, Shuffle, Side, Spread, State, Stream,
 };
 
-use crate::driver::{Algorithm, Basis, Step};
+use crate::algorithm::{Algorithm, Basis, Step};
 use crate::hpc_anls::exact_updates;
 use crate::hypothesis::Trials;
 use crate::problem::Problem;
@@ -123,13 +123,20 @@ impl<'a, T: Real> BppSs<'a, T> {
         self.sample.counts[side] == lengths(self.problem.x)[side]
     }
 
+    /// Copies the sample's factors to their places among the rest.
+    fn put_back(&mut self) {
+        let (Some((chosen, _)), Some(rest)) = (&self.sample.part, &mut self.rest) else { return };
+        for side in [Side::W, Side::H] {
+            rest[side].place_columns(&chosen[side], &self.sample.factors[side]);
+        }
+    }
+
     /// **Collective.** Takes `count` of the rows or columns, or all that there are.
     fn grow(&mut self, side: Side, count: usize) {
-        let (Some((chosen, entries)), Some(rest)) = (self.sample.part.take(), &mut self.rest) else { return };
-        drop(entries);
-        [Side::W, Side::H]
-            .into_iter()
-            .for_each(|side| rest[side].place_columns(&chosen[side], &self.sample.factors[side]));
+        self.put_back();
+        if self.sample.part.take().is_none() {
+            return;
+        }
         let mut counts = self.sample.counts;
         counts[side] = count.min(lengths(self.problem.x)[side]);
         self.sample = Sample::new(self.problem, (&self.orders, counts), &mut self.rest, &self.tested.0);
@@ -144,11 +151,11 @@ impl<'a, T: Real> BppSs<'a, T> {
     }
 
     /// **Collective.**
-    fn update_h(&mut self, signals: Signals) -> Signals {
+    fn update_h(&mut self, cue: Cue) -> Cue {
         let Sample { part, factors: Factors { w, h }, products, .. } = &mut self.sample;
         let entries = part.as_ref().map_or(self.problem.x, |(_, entries)| entries);
         self.updates.h.prepare(products.gram(Side::W), &[]);
-        products.update_h((entries, w), [h], signals, |p, [h]| self.updates.h.apply(p, h))
+        products.update_h((entries, w), [h], cue, |p, [h]| self.updates.h.apply(p, h))
     }
 
     fn update_w(&mut self) {
@@ -181,7 +188,7 @@ impl<'a, T: Real> BppSs<'a, T> {
 }
 
 impl<T: Real> Algorithm<T> for BppSs<'_, T> {
-    fn step(&mut self, mut signals: Signals) -> Step {
+    fn step(&mut self, mut cue: Cue) -> Step {
         let h_passed = loop {
             let (tested_h, passed) = self.test(Side::H);
             if passed || self.is_whole(Side::W) {
@@ -191,7 +198,7 @@ impl<T: Real> Algorithm<T> for BppSs<'_, T> {
             self.grow_rows(2 * self.sample.counts.w);
         };
         let w_passed = loop {
-            signals = self.update_h(signals);
+            cue = self.update_h(cue);
             let (_, passed) = self.test(Side::W);
             if passed || self.is_whole(Side::H) {
                 break passed;
@@ -205,7 +212,26 @@ impl<T: Real> Algorithm<T> for BppSs<'_, T> {
             Some((_, entries)) => (Basis::Sample, if entries.nonzeros() > 0 { squared_error } else { 1.0 }),
             None => (if h_passed || w_passed { Basis::Whole } else { Basis::Exhausted }, squared_error),
         };
-        Step { basis, ..self.problem.step(squared_error, &Pair::default(), signals) }
+        Step { basis, ..self.problem.step(squared_error, &Pair::default(), cue) }
+    }
+
+    fn state(&mut self) -> State<'_> {
+        self.put_back();
+        let Sample { counts, factors, .. } = &mut self.sample;
+        let (whole, world) = (self.rest.as_mut().unwrap_or(factors), self.problem.context.world());
+        let tests = Spread::replicated(self.tested.1.columns(), world.size(), world.index());
+        State::default()
+            .factors("factors", self.problem.x, whole)
+            .array("tested_h", tests, &mut self.tested.1)
+            .value("counts", counts)
+    }
+
+    fn restored(&mut self) {
+        if self.sample.part.take().is_some() {
+            self.sample = Sample::new(self.problem, (&self.orders, self.sample.counts), &mut self.rest, &self.tested.0);
+        } else {
+            self.sample.products.adjust_w([&mut self.sample.factors.w], |_| ());
+        }
     }
 
     /// A run that stops on a sample solves for the rest.
@@ -213,7 +239,7 @@ impl<T: Real> Algorithm<T> for BppSs<'_, T> {
         if self.sample.part.is_some() {
             self.grow_rows(usize::MAX);
             self.grow(Side::H, usize::MAX);
-            self.update_h(Signals::default());
+            self.update_h(Cue::GoOn);
             self.update_w();
         }
         self.sample.factors

@@ -12,10 +12,10 @@
 //! The error of W and H falls out of the next update of Z, and rides on the next Allreduce. So the iteration runs half
 //! a step ahead of the factors that it reports.
 
-use partwise_dist_matrix::{DistMatrix, Factors, Panels, Products, Real, Riders, Side, Signals};
+use partwise_dist_matrix::{Cue, DistMatrix, Factors, Panels, Products, Real, Riders, Side, State};
 
+use crate::algorithm::{Algorithm, Step};
 use crate::alternation::Alternation;
-use crate::driver::{Algorithm, Step};
 use crate::hpc_anls::exact_updates;
 use crate::problem::Problem;
 
@@ -37,17 +37,17 @@ impl<'a, T: Real> Dadmm<'a, T> {
         let products = Products::new(problem.context, &z, problem.k, Riders { scalars: 1, ..problem.riders() });
         let mut dadmm =
             Self { anls: Alternation::with_products(problem, products, start, exact_updates(problem)), z, next_h, rho };
-        dadmm.run_ahead([0.0, 1.0, rho], Signals::default());
+        dadmm.run_ahead([0.0, 1.0, rho], Cue::GoOn);
         dadmm
     }
 
     /// **Collective.** Z ← (a Z + b X + c WH) / (1 + ρ) for the `weights` [a, b, c], and the next H from it.
-    fn run_ahead(&mut self, weights: [f64; 3], signals: Signals) -> Signals {
+    fn run_ahead(&mut self, weights: [f64; 3], cue: Cue) -> Cue {
         self.anls.prepare(Side::H);
         let Alternation { problem, products, factors, updates, .. } = &mut self.anls;
         let weights = weights.map(|weight| weight / (1.0 + self.rho));
         products.scalars()[0] = self.z.blend(problem.context, problem.x, factors, weights);
-        products.update_h((&self.z, &factors.w), [&mut self.next_h, &mut factors.h], signals, |p, [next, h]| {
+        products.update_h((&self.z, &factors.w), [&mut self.next_h, &mut factors.h], cue, |p, [next, h]| {
             next.copy_from_slice(h);
             updates.h.apply(p, next);
         })
@@ -55,12 +55,21 @@ impl<'a, T: Real> Dadmm<'a, T> {
 }
 
 impl<T: Real> Algorithm<T> for Dadmm<'_, T> {
-    fn step(&mut self, signals: Signals) -> Step {
+    fn step(&mut self, cue: Cue) -> Step {
         std::mem::swap(&mut self.anls.factors.h, &mut self.next_h);
         self.anls.update_w();
-        let signals = self.run_ahead([1.0, 1.0, self.rho - 1.0], signals);
+        let cue = self.run_ahead([1.0, 1.0, self.rho - 1.0], cue);
         let Alternation { problem, products, sizes, .. } = &mut self.anls;
-        problem.step(products.scalars()[0] / problem.x.squared_norm(), sizes, signals)
+        problem.step(products.scalars()[0] / problem.x.squared_norm(), sizes, cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        let spread = self.z.spread(Side::H);
+        self.anls.state().array("next_h", spread.clone(), &mut self.next_h).array("z", spread, self.z.twin_entries())
+    }
+
+    fn restored(&mut self) {
+        self.anls.products.sum_h(&self.z, &mut self.next_h);
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {

@@ -10,12 +10,12 @@
 //! A process's y follows from its own X Hᵀ and H Hᵀ, so E = X − WH is never formed. An iteration reads X once, and
 //! sends k Allreduces of m + 4 doubles.
 
-use partwise_dist_matrix::{Factors, Pair, Real, Side, Signals, Size};
+use partwise_dist_matrix::{Cue, Factors, Pair, Real, Side, Size, State};
 
+use crate::algorithm::{Algorithm, Step};
 use crate::alternation::Alternation;
 use crate::component::ColumnStep;
 use crate::did;
-use crate::driver::{Algorithm, Step};
 use crate::problem::Problem;
 
 pub(crate) struct Dbcd<'a, T: Real> {
@@ -31,7 +31,7 @@ impl<'a, T: Real> Dbcd<'a, T> {
 }
 
 impl<T: Real> Algorithm<T> for Dbcd<'_, T> {
-    fn step(&mut self, mut signals: Signals) -> Step {
+    fn step(&mut self, mut cue: Cue) -> Step {
         self.did.prepare(Side::H);
         let Alternation { problem, products, factors: Factors { w, h }, updates, sizes } = &mut self.did;
         let (k, m, world) = (problem.k, w.columns(), problem.context.world());
@@ -43,19 +43,27 @@ impl<T: Real> Algorithm<T> for Dbcd<'_, T> {
             if problem.penalty.is_active() { h.row_sums(problem.workers(), |entry| entry) } else { vec![0.0; k] };
 
         let cross = products.cross();
-        let (mut before, mut change, vote) = (0.0, 0.0, signals.vote());
+        let (mut before, mut change, vote) = (0.0, 0.0, cue.vote());
         for (i, v) in products.gram(Side::H).chunks_exact(k).enumerate() {
             let mut message = self.column.target(w, i, cross[i..].iter().step_by(k).copied(), v);
             message.extend([v[i], h_sums[i], own_term, vote]);
             let total = world.sum(&message);
             let (y, &[z, sum, terms, votes]) = total.split_at(m) else { unreachable!("four scalars follow y") };
-            (before, signals, sizes.h[i]) = (1.0 + terms, Signals::from_votes(votes), Size { sum, squares: z });
+            (before, cue, sizes.h[i]) = (1.0 + terms, Cue::from_votes(votes), Size { sum, squares: z });
             let shift = problem.penalty.shift(Side::W, i, Pair::from_fn(|side| sizes[side][i]));
             let (size, fall) = self.column.take(w, i, (y, z), shift);
             (sizes.w[i], change) = (size, change + fall);
         }
         products.adjust_w([w], |_| ());
-        problem.step(before + change / problem.x.squared_norm(), sizes, signals)
+        problem.step(before + change / problem.x.squared_norm(), sizes, cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        self.did.state()
+    }
+
+    fn restored(&mut self) {
+        self.did.restored();
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {

@@ -1,6 +1,6 @@
 //! Why a run is refused, or fails.
 
-use partwise_dist_matrix::{Grid, MatrixError, Shape};
+use partwise_dist_matrix::{Grid, MatrixError, Shape, SourceError};
 
 /// An option that cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -54,6 +54,10 @@ pub enum FitError {
     Matrix(#[from] MatrixError),
     #[error("the factors overflowed in iteration {iteration}; {advice}")]
     Overflow { iteration: usize, advice: &'static str },
+    #[error(transparent)]
+    Checkpoint(SourceError),
+    #[error("the run was halted after iteration {iteration}, which its checkpoint holds")]
+    Halted { iteration: usize },
     #[error("{name}: every component of the model is zero, so there is nothing to solve for")]
     ZeroModel { name: String },
     #[error(
@@ -61,10 +65,4 @@ pub enum FitError {
          by {difference:.3e}; leave out --symmetric"
     )]
     Unsymmetric { row: usize, column: usize, difference: f64 },
-}
-
-impl FitError {
-    pub(crate) fn overflow_in_svd(iteration: usize) -> Self {
-        Self::Overflow { iteration, advice: "use --precision f64" }
-    }
 }

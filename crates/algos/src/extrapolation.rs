@@ -3,10 +3,11 @@
 //!
 //! It costs no pass over X. Where W is replicated it costs no message either, and elsewhere one Allreduce of G.
 
-use partwise_dist_matrix::{Factors, Real, Side, Signals, Tiles};
+use partwise_dist_matrix::{Cue, Factors, Real, Side, State, Tiles};
+use serde::{Deserialize, Serialize};
 
+use crate::algorithm::{Algorithm, Step};
 use crate::alternation::Alternation;
-use crate::driver::{Algorithm, Step};
 
 /// Copies of the factors that an extrapolated run holds.
 pub(crate) const COPIES: usize = 3;
@@ -28,7 +29,7 @@ pub(crate) struct Extrapolated<'a, T: Real> {
 }
 
 /// The copy of H that the next update starts from. It is copied tile by tile within the pass, which saves a pass.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Deserialize, Serialize)]
 enum Origin {
     Extrapolated,
     Previous,
@@ -44,7 +45,7 @@ impl<'a, T: Real> Extrapolated<'a, T> {
 }
 
 impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
-    fn step(&mut self, signals: Signals) -> Step {
+    fn step(&mut self, cue: Cue) -> Step {
         let Self { inner, tiles, previous, best, next_h, .. } = self;
         // The first step is not extrapolated, so the result is never worse than the start.
         let beta = self.steps.map_or(0.0, |_| self.step_length.beta);
@@ -52,7 +53,7 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
         inner.prepare(Side::H);
         let (operands, copies) =
             ((inner.problem.x, &inner.factors.w), [&mut inner.factors.h, &mut previous.h, &mut best.h]);
-        let signals = inner.products.update_h(operands, copies, signals, |p, [h, previous, best]| {
+        let cue = inner.products.update_h(operands, copies, cue, |p, [h, previous, best]| {
             match next_h {
                 Origin::Extrapolated => {}
                 Origin::Previous => h.copy_from_slice(previous),
@@ -62,7 +63,7 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
             tiles.extrapolate(beta, h, previous);
         });
         inner.update_w();
-        let step = inner.outcome(signals);
+        let step = inner.outcome(cue);
 
         // Steps at the level of rounding tie. Then the latest pair is kept, and extrapolation dies away.
         let fell = self.steps.is_none_or(|(latest, _)| step.merit < latest.merit);
@@ -84,7 +85,19 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
             }
             tiles.extrapolate(if fell { beta } else { 0.0 }, w, previous);
         });
-        if step.merit.is_finite() { Step { signals, ..lowest } } else { step }
+        if step.merit.is_finite() { Step { cue, ..lowest } } else { step }
+    }
+
+    fn state(&mut self) -> State<'_> {
+        let x = self.inner.problem.x;
+        (self.inner.state().factors("previous", x, &mut self.previous).factors("best", x, &mut self.best))
+            .value("step_length", &mut self.step_length)
+            .value("steps", &mut self.steps)
+            .value("next_h", &mut self.next_h)
+    }
+
+    fn restored(&mut self) {
+        self.inner.restored();
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {
@@ -93,6 +106,7 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
 }
 
 /// β grows while the objective falls, and shrinks when it rises.
+#[derive(Deserialize, Serialize)]
 struct StepLength {
     beta: f64,
     ceiling: f64,

@@ -1,10 +1,13 @@
 //! What a finished run gives back.
 
+use std::ops::AddAssign;
 use std::time::Duration;
 
 use partwise_dist_matrix::{Real, Solution, Traffic};
+use serde::{Deserialize, Serialize};
 
-use crate::{Outcome, Sketched, StopReason};
+use crate::driver::Driver;
+use crate::{Sketched, StopReason};
 
 /// The best solution of a run, and how it was reached.
 #[non_exhaustive]
@@ -19,26 +22,57 @@ pub struct Fit<T: Real> {
     pub best: usize,
     /// What they cost together.
     pub costs: Costs,
+    /// What the first process had spent before the checkpoint that this run went on from.
+    pub earlier_costs: Costs,
     /// The sketch that they ran on, if any.
     pub sketch: Option<Sketched>,
 }
 
 impl<T: Real> Fit<T> {
     /// Of a run that has one attempt, and no sketch.
-    pub(crate) fn single(seed: u64, solution: Solution<T>, outcome: Outcome, costs: Costs) -> Self {
+    pub(crate) fn single(seed: u64, solution: Solution<T>, outcome: Outcome, driver: &Driver<'_>) -> Self {
         Self {
             attempts: vec![Attempt::new(seed, &solution, &outcome)],
             solution,
             outcome,
             best: 0,
-            costs,
+            costs: driver.costs,
+            earlier_costs: driver.earlier_costs,
             sketch: None,
         }
     }
 }
 
+/// The state of a run after one iteration.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The iteration, from 1.
+    pub iteration: usize,
+    /// Seconds spent on the iterations so far.
+    pub seconds: f64,
+    /// ‖X − WH‖ / ‖X‖ of the factors that stopping here would give.
+    pub relative_error: f64,
+    /// The error is only that of a sample of the rows and columns.
+    pub sampled: bool,
+    /// The error is an estimate: that of the sketch against X, and of the factors against the sketch, in quadrature.
+    pub sketched: bool,
+    /// √(2 objective) / ‖X‖, which is the relative error where there is no penalty.
+    pub merit: f64,
+}
+
+/// How a run went.
+#[derive(Debug, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Why it ended.
+    pub stop_reason: StopReason,
+    /// One record for each iteration.
+    pub history: Vec<Record>,
+}
+
 /// The result of one start.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Attempt {
     /// The seed of its start.
@@ -61,10 +95,10 @@ impl Attempt {
 }
 
 /// What one process spent.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Costs {
-    /// On starts, and on a sketch.
+    /// On starts, on a sketch, and on restoring a checkpoint.
     pub init: Duration,
     /// On iterations.
     pub solve: Duration,
@@ -72,9 +106,9 @@ pub struct Costs {
     pub traffic: Traffic,
 }
 
-impl Costs {
-    pub(crate) fn add(&mut self, init: Duration, solve: Duration, traffic: Traffic) {
-        (self.init, self.solve) = (self.init + init, self.solve + solve);
-        self.traffic += traffic;
+impl AddAssign for Costs {
+    fn add_assign(&mut self, more: Self) {
+        (self.init, self.solve) = (self.init + more.init, self.solve + more.solve);
+        self.traffic += more.traffic;
     }
 }

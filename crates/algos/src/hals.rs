@@ -9,10 +9,10 @@
 //! Each h_i needs the w_i just made, so an iteration reads X k times and sends k Allreduces of m + k + 2 doubles. The
 //! pass for h_i also sums X h_iᵀ and H h_iᵀ, which keeps S and V current, so A is never formed.
 
-use partwise_dist_matrix::{Factors, Pair, Panels, Products, Real, Riders, Side, Signals, Size};
+use partwise_dist_matrix::{Cue, Factors, Pair, Panels, Products, Real, Riders, Side, Size, State};
 
+use crate::algorithm::{Algorithm, Step};
 use crate::component::ColumnStep;
-use crate::driver::{Algorithm, Step};
 use crate::problem::Problem;
 use crate::update::{CoordinateSweeps, Update};
 
@@ -60,7 +60,7 @@ fn set_component(gram: &mut [f64], i: usize, products: &[f64]) {
 }
 
 impl<T: Real> Algorithm<T> for Hals<'_, T> {
-    fn step(&mut self, mut signals: Signals) -> Step {
+    fn step(&mut self, mut cue: Cue) -> Step {
         let Self { problem, factors: Factors { w, h }, sizes, cross, grams, column, rows: [row, others], .. } = self;
         let (Problem { x, k, penalty, .. }, workers, m) = (*problem, problem.workers(), w.columns());
         let mut alignment = 0.0;
@@ -81,19 +81,26 @@ impl<T: Real> Algorithm<T> for Hals<'_, T> {
             });
             h.copy_row(i, row, 0);
 
-            let scalars = [row.row_sums(workers, |entry| entry)[0], signals.vote()];
+            let scalars = [row.row_sums(workers, |entry| entry)[0], cue.vote()];
             let total = problem
                 .context
                 .world()
                 .sum(&[&self.products.cross()[..], &h.row_products(workers, row, 0), &scalars].concat());
             cross[i].copy_from_slice(&total[..m]);
             set_component(&mut grams.h, i, &total[m..m + k]);
-            (sizes.h[i], signals) =
-                (Size { sum: total[m + k], squares: total[m + i] }, Signals::from_votes(total[m + k + 1]));
+            (sizes.h[i], cue) = (Size { sum: total[m + k], squares: total[m + i] }, Cue::from_votes(total[m + k + 1]));
             alignment += cross[i].iter().zip(column.column.values()).map(|(s, w)| s * w.widen()).sum::<f64>();
         }
         let fitted: f64 = grams.w.iter().zip(&grams.h).map(|(g, v)| g * v).sum();
-        problem.step((x.squared_norm() - 2.0 * alignment + fitted) / x.squared_norm(), sizes, signals)
+        problem.step((x.squared_norm() - 2.0 * alignment + fitted) / x.squared_norm(), sizes, cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        State::default()
+            .factors("factors", self.problem.x, &mut self.factors)
+            .value("sizes", &mut self.sizes)
+            .value("cross", &mut self.cross)
+            .value("grams", &mut self.grams)
     }
 
     fn into_factors(self: Box<Self>) -> Factors<T> {

@@ -8,7 +8,7 @@
 use nalgebra::{DMatrix, DVector};
 use partwise_dist_matrix::{Panels, Real};
 
-use crate::driver::error_floor;
+use crate::algorithm::error_floor;
 
 /// Φ⁻¹(0.6): a test fails when the update is wrong with a probability of 0.4 or more.
 const LEAST_SCORE: f64 = 0.253_347_103_135_799_7;

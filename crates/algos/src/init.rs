@@ -2,7 +2,7 @@
 
 use partwise_dist_matrix::{DistMatrix, Pair, Real, Start, Started};
 
-use crate::driver::repeat;
+use crate::algorithm::repeat;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::sketch::rough_svd;

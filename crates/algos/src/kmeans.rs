@@ -4,10 +4,10 @@
 //! iteration is an alternation: H marks each column's nearest centre, which makes V diagonal, so that one sweep of W
 //! moves each centre to its columns' mean. A centre with no columns stays.
 
-use partwise_dist_matrix::{Factors, Pair, Panels, Products, Random, Real, Riders, Side, Signals, Stream, World};
+use partwise_dist_matrix::{Cue, Factors, Pair, Panels, Products, Random, Real, Riders, Side, Stream, World};
 
+use crate::algorithm::repeat;
 use crate::alternation::Alternation;
-use crate::driver::repeat;
 use crate::problem::Problem;
 use crate::update::{CoordinateSweeps, Update, UpdateRule};
 
@@ -40,7 +40,7 @@ fn draw_centres<T: Real>(Problem { context, x, k, .. }: Problem<'_, T>, w: &mut 
         products.adjust_w([&mut centre], |_| ());
         let (centre_square, matrices) =
             (T::narrow(products.gram(Side::W)[0]), [&mut unused, &mut distances, &mut squares]);
-        products.update_h((x, &centre), matrices, Signals::default(), |p, [_, distances, squares]| {
+        products.update_h((x, &centre), matrices, Cue::GoOn, |p, [_, distances, squares]| {
             for ((distance, &square), &p) in distances.iter_mut().zip(&*squares).zip(p) {
                 let apart = square + centre_square - p - p;
                 // What is left of a cancellation is no distance.

@@ -1,9 +1,12 @@
 //! The algorithms, as mathematics over distributed matrices: no files, no SIMD and no clocks.
 //!
-//! An algorithm supplies its state and one step. The driver owns the loop: stopping, history and observers.
+//! An algorithm supplies its state and one step. The driver owns the loop: stopping, history, observers and
+//! checkpoints.
 
 mod admm;
+mod algorithm;
 mod alternation;
+mod attempts;
 mod bpp_ss;
 mod component;
 mod dadmm;
@@ -23,6 +26,7 @@ mod method;
 mod mu;
 mod nmf;
 mod nndsvd;
+mod observer;
 mod penalty;
 mod problem;
 mod qr;
@@ -34,12 +38,12 @@ mod symmetry;
 mod transform;
 mod update;
 
-pub use driver::{Observer, Outcome, Record};
 pub use error::{FitError, OptionError};
-pub use fit::{Attempt, Costs, Fit};
+pub use fit::{Attempt, Costs, Fit, Outcome, Record};
 pub use init::Init;
 pub use method::Method;
 pub use nmf::{Nmf, NmfOptions};
+pub use observer::{Checkpoints, Moment, Observer, Occasion};
 pub use penalty::Penalties;
 pub use sketch::{Sketch, Sketched};
 pub use stopping::{StopReason, Stopping};

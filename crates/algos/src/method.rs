@@ -3,10 +3,10 @@
 use partwise_dist_matrix::{Division, Factors, Needs, Pair, Real};
 
 use crate::admm::Admm;
+use crate::algorithm::Algorithm;
 use crate::bpp_ss::BppSs;
 use crate::dadmm::{DEFAULT_RHO, Dadmm};
 use crate::dbcd::Dbcd;
-use crate::driver::Algorithm;
 use crate::extrapolation::{COPIES, Extrapolated};
 use crate::hals::Hals;
 use crate::problem::Problem;

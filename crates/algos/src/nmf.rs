@@ -1,21 +1,16 @@
-//! X ≈ WH in the Frobenius norm: from options and a start to a solution.
+//! X ≈ WH in the Frobenius norm: its options, and what they need.
 
 use partwise_dist_matrix::{
-    Bytes, Context, DistMatrix, Division, Factors, Grid, MatrixError, Needs, Orientation, Plan, Real, Solution, Source,
-    Start, Started,
+    Bytes, Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Source, Start,
 };
 
 use crate::bpp_ss::LEAST_DENSITY;
 use crate::dadmm::DEFAULT_RHO;
-use crate::driver::drive;
-use crate::fit::{Attempt, Costs, Fit};
+use crate::driver::Driver;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::range_finder::Search;
-use crate::sketch::{excess, rough_svd};
-use crate::{
-    FitError, Init, Method, Observer, OptionError, Outcome, Penalties, Sketch, Sketched, StopReason, Stopping,
-};
+use crate::{Fit, FitError, Init, Method, Observer, OptionError, Penalties, Sketch, Stopping, attempts};
 
 /// What to compute.
 #[derive(Clone, Debug, Default)]
@@ -160,93 +155,17 @@ impl Nmf {
         })
     }
 
-    /// **Collective.** Fits `x` from `start`, and then from each further seed while there is time and need.
+    /// **Collective.** Fits `x` from `start`, and then from each further seed while there is time and need. Where the
+    /// `observer` has a checkpoint of such a run, it goes on from there.
     pub fn fit<T: Real>(
         &self,
         context: &Context<'_>,
         x: &DistMatrix<T>,
-        mut start: Start,
+        start: Start,
         observer: &mut dyn Observer,
     ) -> Result<Fit<T>, FitError> {
-        let (&NmfOptions { components: k, ref penalties, ref stopping, .. }, world) = (&self.options, context.world());
+        let NmfOptions { components: k, ref penalties, .. } = self.options;
         let problem = Problem { context, x, k, penalty: &Penalty::new(penalties, x, k) };
-        let (mut costs, mut attempts, mut best) = (Costs::default(), Vec::new(), None::<(Solution<T>, Outcome, usize)>);
-        let began = observer.elapsed();
-        let (sketch, mut sketched) = self.sketch((context, x), start.seed, observer)?.unzip();
-        costs.init = observer.elapsed() - began;
-        for number in 0..=self.options.further_starts {
-            observer.attempt(number, start.seed);
-            let began = observer.elapsed();
-            let first = self.options.start((problem, sketch.as_ref()), &start, observer)?;
-            let (started, traffic) = (observer.elapsed(), world.traffic());
-            let (mut factors, outcome) = self.iterate((problem, sketch.as_ref()), (first, start.seed), observer)?;
-            costs.add(started - began, observer.elapsed() - started, world.traffic().since(traffic));
-            let ended = observer.elapsed();
-            let unrefined = sketch.as_ref().filter(|_| outcome.history.last().is_some_and(|record| record.sketched));
-            let excess = unrefined.map(|sketch| excess(problem, sketch, &mut factors));
-            costs.init += observer.elapsed() - ended;
-
-            let form = problem.penalty.form(problem.sizes(&factors));
-            let solution = Solution::new(context, x, factors, form)?;
-            attempts.push(Attempt::new(start.seed, &solution, &outcome));
-            let enough = outcome.stop_reason == StopReason::TargetError;
-            if best.as_ref().is_none_or(|(best, ..)| enough || solution.is_better_than(best)) {
-                best = Some((solution, outcome, number));
-                sketched = sketched.map(|sketched| Sketched { excess, ..sketched });
-            }
-            let late = stopping.max_time.is_some_and(|limit| observer.elapsed() >= limit);
-            if enough || world.sum(&[f64::from(late)])[0] > 0.0 {
-                break;
-            }
-            start.seed = start.seed.wrapping_add(1);
-        }
-        let (solution, outcome, best) = best.expect("there is a first attempt");
-        Ok(Fit { solution, outcome, attempts, best, costs, sketch: sketched })
-    }
-
-    /// **Collective.** The sketch of `x`, if one is wanted and there is anything to sketch.
-    fn sketch<T: Real>(
-        &self,
-        (context, x): (&Context<'_>, &DistMatrix<T>),
-        seed: u64,
-        observer: &mut dyn Observer,
-    ) -> Result<Option<(DistMatrix<T>, Sketched)>, FitError> {
-        let wanted = self.options.sketch.zip(self.options.search(x.shape()));
-        let Some((kind, search)) = wanted.filter(|_| x.nonzeros() > 0) else { return Ok(None) };
-        let (svd, sketched) = rough_svd((context, x), (search, search.width), (&self.options, seed), observer)?;
-        observer.sketched(sketched);
-        Ok(Some((x.sketch(svd.vectors, svd.values, kind == Sketch::Compressed), sketched)))
-    }
-
-    /// **Collective.** Iterates on the `sketch`, on X, or on one and then the other.
-    fn iterate<T: Real>(
-        &self,
-        (problem, sketch): (Problem<'_, T>, Option<&DistMatrix<T>>),
-        (Started { mut factors, units, .. }, seed): (Started<T>, u64),
-        observer: &mut dyn Observer,
-    ) -> Result<(Factors<T>, Outcome), FitError> {
-        let (x, whole) = (problem.x, self.options.stopping.clone());
-        if x.nonzeros() == 0 {
-            return Ok((Factors::zeroed(x, problem.k), Outcome::at_once(StopReason::Exact)));
-        }
-        let stages = match sketch {
-            Some(sketch) if self.options.refine => vec![(sketch, whole.first_stage(observer.elapsed())), (x, whole)],
-            _ => vec![(sketch.unwrap_or(x), whole)],
-        };
-        let mut outcome = Outcome::at_once(StopReason::MaxIter);
-        for (x, stopping) in stages.into_iter().filter(|(_, stopping)| stopping.max_iter > 0) {
-            let algorithm = self.options.algorithm(Problem { x, ..problem }, factors, (seed, &units));
-            (factors, outcome) =
-                drive(algorithm, &stopping, observer, outcome.history).map_err(|at| self.overflow(at))?;
-        }
-        Ok((factors, outcome))
-    }
-
-    fn overflow(&self, iteration: usize) -> FitError {
-        let advice = match self.options.method {
-            Method::Admm | Method::Dadmm => "ADMM can diverge when ρ is small; raise --rho",
-            _ => "use a start on the scale of the data, or --precision f64",
-        };
-        FitError::Overflow { iteration, advice }
+        attempts::fit(&self.options, problem, start, Driver::new(context.world(), observer)?)
     }
 }

@@ -5,7 +5,7 @@
 
 use partwise_dist_matrix::{Factors, Pair, Panels, Real, Side};
 
-use crate::driver::error_floor;
+use crate::algorithm::error_floor;
 use crate::problem::Problem;
 
 /// The part of the random start that fills a zero.

@@ -1,8 +1,8 @@
 //! What every algorithm is given, and the steps that they share.
 
-use partwise_dist_matrix::{Context, DistMatrix, Factors, Pair, Products, Real, Riders, Side, Signals, Size, Workers};
+use partwise_dist_matrix::{Context, Cue, DistMatrix, Factors, Pair, Products, Real, Riders, Side, Size, Workers};
 
-use crate::driver::{Basis, Step, error_floor};
+use crate::algorithm::{Basis, Step, error_floor};
 use crate::penalty::{Penalty, Shift};
 use crate::update::{Pivoting, Update};
 
@@ -41,12 +41,12 @@ impl<'a, T: Real> Problem<'a, T> {
 
     /// The outcome of an iteration that left components of these `sizes`, and this square of the relative error.
     /// A NaN stays one.
-    pub(crate) fn step(&self, squared_error: f64, sizes: &Pair<Vec<Size>>, signals: Signals) -> Step {
+    pub(crate) fn step(&self, squared_error: f64, sizes: &Pair<Vec<Size>>, cue: Cue) -> Step {
         let floor = error_floor::<T>() * error_floor::<T>();
         let squared = if squared_error <= floor { floor } else { squared_error };
         let penalty = (self.penalty.value(sizes) / self.x.squared_norm() * 2.0).min(f64::MAX);
         let basis = if self.x.is_sketch() { Basis::Sketch } else { Basis::Whole };
-        Step { relative_error: squared.sqrt(), merit: (squared + penalty).sqrt(), basis, progress: None, signals }
+        Step { relative_error: squared.sqrt(), merit: (squared + penalty).sqrt(), basis, progress: None, cue }
     }
 
     /// **Collective.** Solves for one of the `factors`, given the other, under `shifts`.
@@ -56,7 +56,7 @@ impl<'a, T: Real> Problem<'a, T> {
         if side == Side::H {
             products.adjust_w([&mut *w], |_| ());
             update.prepare(products.gram(Side::W), shifts);
-            products.update_h((self.x, w), [h], Signals::default(), |p, [h]| update.apply(p, h));
+            products.update_h((self.x, w), [h], Cue::GoOn, |p, [h]| update.apply(p, h));
         } else {
             products.sum_h(self.x, h);
             update.prepare(products.gram(Side::H), shifts);

@@ -16,12 +16,13 @@
 
 use nalgebra::DMatrix;
 use partwise_dist_matrix::{
-    Context, DistMatrix, Factors, Needs, Panels, Products, Random, Real, Riders, Shape, Side, Signals, Stream,
+    Context, Cue, DistMatrix, Factors, Needs, Panels, Products, Random, Real, Riders, Shape, Side, State, Stream,
 };
 
-use crate::driver::{Algorithm, Basis, Step, drive, error_floor};
+use crate::algorithm::{Algorithm, Basis, Step, error_floor};
+use crate::driver::{Driver, Sequel, Stage};
 use crate::qr::orthonormalize;
-use crate::{FitError, Observer, Outcome, StopReason, Stopping};
+use crate::{FitError, Outcome, StopReason, Stopping};
 
 /// Where rounding hides the progress, this many iterations are made for each digit of the tolerance.
 const BLIND_ITERATIONS_PER_DIGIT: f64 = 2.0;
@@ -30,6 +31,8 @@ const FEWEST_BLIND_ITERATIONS: f64 = 4.0;
 const LEAST_RESOLUTION: f64 = 1e4;
 /// The kernels work on components in groups of this many, so a smaller l saves little.
 const WIDTH_STEP: usize = 8;
+/// Each iteration has its own stretch of the spare vectors, so their sequence is no part of the state.
+const DRAWS_PER_ITERATION: u128 = 1 << 96;
 
 /// What a range finder looks for.
 #[derive(Clone, Copy, Debug)]
@@ -83,16 +86,20 @@ impl<'a, T: Real> RangeFinder<'a, T> {
     pub(crate) fn run(
         mut self,
         stopping: &Stopping,
-        observer: &mut dyn Observer,
+        driver: &mut Driver<'_>,
     ) -> Result<(Factors<T>, Outcome), FitError> {
         self.blind_iterations =
             (-BLIND_ITERATIONS_PER_DIGIT * stopping.tol.log10()).round().max(FEWEST_BLIND_ITERATIONS);
-        let reason = match stopping.max_iter {
-            _ if self.x.nonzeros() == 0 => StopReason::Exact,
-            0 => StopReason::MaxIter,
-            _ => return drive(Box::new(self), stopping, observer, Vec::new()).map_err(FitError::overflow_in_svd),
+        let (factors, reason) = if self.x.nonzeros() == 0 {
+            (Box::new(self).into_factors(), StopReason::Exact)
+        } else if stopping.max_iter == 0 {
+            (Box::new(self).into_factors(), StopReason::MaxIter)
+        } else {
+            let (algorithm, stopping) = (Box::new(self), stopping.clone());
+            driver
+                .drive(Stage { algorithm, stopping, sequel: Sequel::Nothing, advice: "use --precision f64" }, &mut ())?
         };
-        Ok((Box::new(self).into_factors(), Outcome::at_once(reason)))
+        Ok((factors, driver.conclude(reason)))
     }
 
     /// **Collective.** Q ← qr(S / `size` − `shift` Q). The size keeps the squares of S within the range of f32.
@@ -101,7 +108,8 @@ impl<'a, T: Real> RangeFinder<'a, T> {
         self.products.update_w([&mut self.factors.w], |s, [q]| {
             q.iter_mut().zip(s).for_each(|(q, &s)| *q = scale * s - shift * *q);
         });
-        orthonormalize(self.x.space(self.context, Side::W), &mut self.factors.w, &mut self.random);
+        let mut spares = self.random.ahead(self.captured.len() as u128 * DRAWS_PER_ITERATION);
+        orthonormalize(self.x.space(self.context, Side::W), &mut self.factors.w, &mut spares);
     }
 
     /// The latest fall in the squared error, over the lesser of that error and k σ_k². The first keeps the error
@@ -123,9 +131,9 @@ impl<'a, T: Real> RangeFinder<'a, T> {
 
 impl<T: Real> Algorithm<T> for RangeFinder<'_, T> {
     /// The error is that of the basis that the step began with.
-    fn step(&mut self, signals: Signals) -> Step {
+    fn step(&mut self, cue: Cue) -> Step {
         let (Factors { w: q, h: b }, whole, floor) = (&mut self.factors, self.x.squared_norm(), error_floor::<T>());
-        let signals = self.products.update_h((self.x, q), [b], signals, |p, [b]| b.copy_from_slice(p));
+        let cue = self.products.update_h((self.x, q), [b], cue, |p, [b]| b.copy_from_slice(p));
 
         // These steer every process, and LAPACK's would differ from one processor to another.
         let gram = DMatrix::from_row_slice(q.rows(), q.rows(), self.products.gram(Side::H)) / whole;
@@ -136,7 +144,13 @@ impl<T: Real> Algorithm<T> for RangeFinder<'_, T> {
         self.next_basis(whole, (squares[squares.len() - 1] - floor * floor).max(0.0) / 2.0);
 
         let (error, progress) = ((1.0 - captured).max(floor * floor).sqrt(), Some(self.progress(squares[self.k - 1])));
-        Step { relative_error: error, merit: error, basis: Basis::Whole, progress, signals }
+        Step { relative_error: error, merit: error, basis: Basis::Whole, progress, cue }
+    }
+
+    /// Each step makes B anew.
+    fn state(&mut self) -> State<'_> {
+        let spread = self.x.spread(Side::W);
+        State::default().array("basis", spread, &mut self.factors.w).value("captured", &mut self.captured)
     }
 
     /// They have the basis that the latest step made.

@@ -4,9 +4,12 @@
 //! entries, and its messages are l × k.
 
 use partwise_dist_matrix::{Context, DistMatrix, Factors, Real, Shape, Side};
+use serde::{Deserialize, Serialize};
 
+use crate::algorithm::error_floor;
 use crate::decomposition::Decomposition;
-use crate::driver::{Quiet, error_floor};
+use crate::driver::Driver;
+use crate::observer::Quiet;
 use crate::problem::Problem;
 use crate::range_finder::{RangeFinder, Search};
 use crate::svd::usual_oversampling;
@@ -77,7 +80,7 @@ impl NmfOptions {
 }
 
 /// How a sketch came out.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Sketched {
     /// Its rank.
@@ -116,7 +119,8 @@ pub(crate) fn rough_svd<T: Real>(
 ) -> Result<(Decomposition<T>, Sketched), FitError> {
     let usual = Stopping { tol: TOLERANCE, max_time: options.stopping.max_time, ..SvdOptions::default().stopping };
     let stopping = options.power_iterations.map_or(usual.clone(), |max_iter| Stopping { tol: 0.0, max_iter, ..usual });
-    let (qb, outcome) = RangeFinder::new(context, x, search, seed).run(&stopping, &mut Quiet(observer))?;
+    let (finder, mut clock) = (RangeFinder::new(context, x, search, seed), Quiet(observer));
+    let (qb, outcome) = finder.run(&stopping, &mut Driver::new(context.world(), &mut clock)?)?;
     let found = Decomposition::singular(context, x, qb, count);
     let share = (found.values.iter().map(|value| value * value).sum::<f64>() / x.squared_norm()).min(1.0);
     Ok((found, Sketched { rank: count, power_iterations: outcome.history.len(), share, excess: None }))

@@ -2,7 +2,10 @@
 
 use std::time::Duration;
 
-use crate::driver::{Basis, Step};
+use partwise_dist_matrix::Cue;
+use serde::{Deserialize, Serialize};
+
+use crate::algorithm::{Basis, Step};
 use crate::{OptionError, Record};
 
 /// Iterations over which progress is averaged: enough to span a failed extrapolation and the recovery from it.
@@ -30,7 +33,7 @@ impl Default for Stopping {
 }
 
 /// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub enum StopReason {
     /// [`Stopping::target_error`] was reached.
@@ -79,7 +82,7 @@ impl Stopping {
     /// Why to stop after a stage's `history`, which ends with `step`, if at all. `floor` is the lowest error that can
     /// be told from rounding.
     pub(crate) fn reason(&self, history: &[Record], floor: f64, step: Step) -> Option<StopReason> {
-        let Step { basis, signals, .. } = step;
+        let Step { basis, cue, .. } = step;
         let whole = history.last().filter(|_| basis != Basis::Sample);
         let (error, merit) =
             whole.map_or((f64::INFINITY, f64::INFINITY), |record| (record.relative_error, record.merit));
@@ -93,7 +96,7 @@ impl Stopping {
             (self.tol > 0.0 && basis == Basis::Exhausted, StopReason::Statistical),
             (self.tol > 0.0 && stalled, StopReason::Converged),
             (history.last().is_some_and(|record| record.iteration >= self.max_iter), StopReason::MaxIter),
-            (signals.out_of_time, StopReason::MaxTime),
+            (cue == Cue::OutOfTime, StopReason::MaxTime),
         ];
         rules.into_iter().find_map(|(met, reason)| met.then_some(reason))
     }
@@ -129,9 +132,9 @@ mod tests {
         loop {
             let iteration = history.len() + 1;
             let merit = error(iteration as i32);
-            let (relative_error, signals) = (merit, Default::default());
+            let (relative_error, cue) = (merit, Default::default());
             history.push(Record { iteration, seconds: 0.0, relative_error, merit, sampled: false, sketched: false });
-            let step = Step { relative_error, merit, basis: Basis::Whole, progress: None, signals };
+            let step = Step { relative_error, merit, basis: Basis::Whole, progress: None, cue };
             if let Some(reason) = stopping.reason(&history, 1e-8, step) {
                 return (iteration, reason);
             }

@@ -5,7 +5,8 @@ use partwise_dist_matrix::{
 };
 
 use crate::decomposition::Decomposition;
-use crate::fit::{Costs, Fit};
+use crate::driver::Driver;
+use crate::fit::Fit;
 use crate::range_finder::{RangeFinder, Search};
 use crate::{FitError, Observer, OptionError, Stopping, symmetry};
 
@@ -90,20 +91,19 @@ impl Svd {
         x: &DistMatrix<T>,
         observer: &mut dyn Observer,
     ) -> Result<Fit<T>, FitError> {
-        let (&SvdOptions { components: k, symmetric, seed, ref stopping, .. }, world) =
-            (&self.options, context.world());
-        let began = observer.elapsed();
+        let &SvdOptions { components: k, symmetric, seed, ref stopping, .. } = &self.options;
+        let mut driver = Driver::new(context.world(), observer)?;
         if symmetric {
             symmetry::check(context, x)?;
         }
         let finder = RangeFinder::new(context, x, self.search, seed);
-        let (started, traffic, mut costs) = (observer.elapsed(), world.traffic(), Costs::default());
-        let (qb, outcome) = finder.run(stopping, observer)?;
+        driver.charge_init();
+        let (qb, outcome) = finder.run(stopping, &mut driver)?;
         let mut found = if symmetric { Decomposition::symmetric } else { Decomposition::singular }(context, x, qb, k);
         found.fix_signs(context, x);
-        costs.add(started - began, observer.elapsed() - started, world.traffic().since(traffic));
+        driver.charge_solve();
 
         let solution = Solution::new(context, x, found.vectors, Form::of_unit_vectors(found.values))?;
-        Ok(Fit::single(seed, solution, outcome, costs))
+        Ok(Fit::single(seed, solution, outcome, &driver))
     }
 }

@@ -5,7 +5,9 @@ use partwise_dist_matrix::{
     Start, Started,
 };
 
-use crate::fit::{Costs, Fit};
+use crate::driver::Driver;
+use crate::fit::Fit;
+use crate::observer::Quiet;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::{FitError, Observer, OptionError, Outcome, Penalties, Record, StopReason};
@@ -56,7 +58,8 @@ impl Transform {
         x: &DistMatrix<T>,
         observer: &dyn Observer,
     ) -> Result<Fit<T>, FitError> {
-        let (began, world) = (observer.elapsed(), context.world());
+        let mut clock = Quiet(observer);
+        let mut driver = Driver::new(context.world(), &mut clock)?;
         let Started { mut factors, missing, units } =
             self.stored.load(context, x, self.k).map_err(|error| match error {
                 MatrixError::ZeroStart { name } => FitError::ZeroModel { name },
@@ -65,17 +68,17 @@ impl Transform {
         let side = missing.expect("one factor is stored");
         let penalty = &Penalty::at_fixed_scale(&self.penalties, x, units);
         let problem = Problem { context, x, k: self.k, penalty };
-        let (started, traffic, mut costs) = (observer.elapsed(), world.traffic(), Costs::default());
+        driver.charge_init();
         let shifts = penalty.shifts(side, &problem.starting_sizes(&factors));
         problem.solve_for(side, &mut factors, &shifts);
-        costs.add(started - began, observer.elapsed() - started, world.traffic().since(traffic));
+        driver.charge_solve();
 
         let form = penalty.form(problem.sizes(&factors));
         let solution = Solution::new(context, x, factors, form)?;
-        let (seconds, relative_error) = (costs.solve.as_secs_f64(), solution.relative_error());
+        let (seconds, relative_error) = (driver.costs.solve.as_secs_f64(), solution.relative_error());
         let record =
             Record { iteration: 1, seconds, relative_error, merit: relative_error, sampled: false, sketched: false };
         let outcome = Outcome { stop_reason: StopReason::Solved, history: vec![record] };
-        Ok(Fit::single(0, solution, outcome, costs))
+        Ok(Fit::single(0, solution, outcome, &driver))
     }
 }

@@ -8,6 +8,10 @@ use partwise_algos::{FitError, OptionError};
 use partwise_dist_matrix::{Elsewhere, JoinError, MatrixError, Shape, World};
 use partwise_formats::FormatError;
 
+const AFRESH: &str = "To start afresh, use --force in place of --resume, or another --output";
+/// `EX_TEMPFAIL`: the same command will get further.
+const HALTED: u8 = 75;
+
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Failure {
     #[error(transparent)]
@@ -50,22 +54,47 @@ pub(crate) enum Failure {
     Unwritable { path: PathBuf, cause: io::Error },
     #[error("{cause}. Nothing is lost: what this run made is in {}", kept.display())]
     Unpublished { cause: Box<Failure>, kept: PathBuf },
+    #[error("another run is writing to {}: {holder}; wait for it, or choose another place with --output", path.display())]
+    Busy { path: PathBuf, holder: String },
+    #[error(
+        "{} holds an unfinished run; go on from it with --resume, replace it with --force, or choose another place \
+         with --output",
+        path.display()
+    )]
+    Unfinished { path: PathBuf },
+    #[error(
+        "{} holds a finished result and no checkpoint, so there is nothing to resume; choose another place with \
+         --output, or start again with --force",
+        path.display()
+    )]
+    Finished { path: PathBuf },
+    #[error("cannot resume from {}: {fault}. {AFRESH}", path.display())]
+    Conflict { path: PathBuf, fault: String },
+    #[error("{0}. {AFRESH}")]
+    Unresumable(FormatError),
+    #[error("{cause}{}", if *earlier { ". The last checkpoint is intact; --resume goes on from it" } else { "" })]
+    Unsaved { cause: FormatError, earlier: bool },
+    #[error("{cause}. The result is in {}, without a checkpoint of its last iteration", folder.display())]
+    LastCheckpoint { cause: String, folder: PathBuf },
+    #[error("stopped by a signal after {position}; --resume goes on from {}", path.display())]
+    Halted { position: String, path: PathBuf },
 }
 
 impl Failure {
     /// **Collective.** Prints the first process's message, and gives its exit status to all: a launcher reports that
     /// of whichever process ends first.
     pub(crate) fn report(&self, world: &World) -> ExitCode {
-        if world.is_first() {
-            _ = io::stderr().write_all(format!("error: {self}\n").as_bytes());
-        }
-        let usage = matches!(
-            self,
+        let status = match self {
+            Self::Halted { .. } => HALTED,
             Self::Options(_)
-                | Self::Extension { .. }
-                | Self::ReplacesModel { .. }
-                | Self::Format(FormatError::Generator(_) | FormatError::Idle { .. })
-        );
-        ExitCode::from(world.broadcast::<u8>(0, &[if usage { 2 } else { 1 }])[0])
+            | Self::Extension { .. }
+            | Self::ReplacesModel { .. }
+            | Self::Format(FormatError::Generator(_) | FormatError::Idle { .. }) => 2,
+            _ => 1,
+        };
+        if world.is_first() {
+            _ = io::stderr().write_all(format!("{}{self}\n", if status == HALTED { "" } else { "error: " }).as_bytes());
+        }
+        ExitCode::from(world.broadcast::<u8>(0, &[status])[0])
     }
 }

@@ -1,18 +1,23 @@
-//! What every command that makes factors does around its solve: open, claim the folder, read, and write.
+//! What every command that makes factors does around its solve: open, claim the folder, read, keep
+//! checkpoints, and write.
 
 use std::time::Instant;
 
-use partwise_algos::Fit;
+use partwise_algos::{Fit, FitError, Observer};
 use partwise_dist_matrix::{Context, DistMatrix, MatrixError, Pair, Plan, Real, Scales, Side};
 use partwise_formats::Input;
 
-use crate::arguments::{Destination, Preparing, Reading, Step};
+use crate::arguments::{Checkpointing, Destination, Preparing, Reading, Step};
+use crate::checkpoints::Keeping;
 use crate::error::Failure;
-use crate::progress::counted;
+use crate::identity::Identity;
+use crate::lock::Lock;
+use crate::progress::{Progress, counted};
 use crate::report::{FORMAT_VERSION, InputFacts, Phases, Report};
-use crate::result_folder::{Kind, ResultFolder};
+use crate::result_folder::{Kind, REPORT_FILE, ResultFolder};
 use crate::settings::{Origin, Settings};
 use crate::trial;
+use crate::usage::{Balance, PeakMemory};
 
 /// The names that are shown for each component.
 const TOP_NAMES: usize = 8;
@@ -39,7 +44,10 @@ pub(crate) struct Job<'a> {
 /// A job whose input has been read.
 pub(crate) struct LoadedJob<'a, T: Real> {
     job: Job<'a>,
+    settings: Settings<'a>,
     folder: ResultFolder<'a>,
+    keeping: Keeping,
+    _lock: Option<Lock>,
     pub(crate) x: DistMatrix<T>,
     scales: Vec<Scales>,
     read: f64,
@@ -61,13 +69,30 @@ impl<'a> Job<'a> {
         Ok(Self { context, destination, input, origin, steps: preparing.steps(), began })
     }
 
-    /// **Collective.** Checks that factors of `k` components can be written, and reads the input.
-    pub(crate) fn load<T: Real>(mut self, kind: Kind, plan: Plan, k: usize) -> Result<LoadedJob<'a, T>, Failure> {
+    /// **Collective.** Takes the folder, checks that the result can be written there, and reads the input.
+    pub(crate) fn load<T: Real>(
+        mut self,
+        (kind, plan): (Kind, Plan),
+        settings: Settings<'a>,
+        checkpointing: Checkpointing,
+    ) -> Result<LoadedJob<'a, T>, Failure> {
         let (world, workers, source) = (self.context.world(), self.context.workers(), &self.input.source);
         let (steps, scale_files): (Vec<_>, Vec<_>) = self.steps.drain(..).unzip();
         let (shape, beside) = (source.shape, (&self.input.names, scale_files.into_iter().flatten().collect()));
-        let factor_bytes = ((shape.rows + shape.columns) * k * size_of::<T>()) as f64;
-        let folder = ResultFolder::claim((world, self.destination), kind, beside, factor_bytes)?;
+        let (settings, destination) = (Settings { origin: self.origin, ..settings }, self.destination);
+        let factor_bytes = ((shape.rows + shape.columns) * settings.components * size_of::<T>()) as f64;
+
+        let _lock = Lock::take(world, &destination.output)?;
+        let identity = Identity::new(kind, &settings, &source.name, shape);
+        let keeping = Keeping::begin(world, (destination, checkpointing), identity, settings.has_aim())?;
+        // A result beside a checkpoint is of the same run at an earlier limit, or one that the run was told to replace.
+        let force = destination.force || keeping.account.resumed_from.is_some();
+        let folder = match ResultFolder::claim((world, destination, force), kind, beside, factor_bytes) {
+            Err(Failure::Exists { path }) if checkpointing.resume && path.ends_with(REPORT_FILE) => {
+                Err(Failure::Finished { path: destination.output.clone() })
+            }
+            claimed => claimed,
+        }?;
 
         let processes = counted(world.size(), "process", "processes");
         let threads = counted(workers.threads(), "thread", "threads");
@@ -86,22 +111,48 @@ impl<'a> Job<'a> {
             if x.is_sparse() { "sparse" } else { "dense" },
             x.shape()
         );
-        Ok(LoadedJob { read: self.began.elapsed().as_secs_f64(), job: self, folder, x, scales })
+        Ok(LoadedJob {
+            read: self.began.elapsed().as_secs_f64(),
+            job: self,
+            settings,
+            folder,
+            keeping,
+            _lock,
+            x,
+            scales,
+        })
     }
 }
 
 impl<T: Real> LoadedJob<'_, T> {
+    /// **Collective.** Has `solve` make up to `attempts` fits, with checkpoints, in a run that began at `started`.
+    pub(crate) fn solve(
+        &mut self,
+        (started, attempts): (Instant, usize),
+        solve: impl FnOnce(&DistMatrix<T>, &mut dyn Observer) -> Result<Fit<T>, FitError>,
+    ) -> Result<Fit<T>, Failure> {
+        let mut keeper = self.keeping.keeper(self.job.context, &self.x)?;
+        let solved = solve(&self.x, &mut Progress::new(started, attempts, &mut keeper));
+        solved.map_err(|cause| match cause {
+            FitError::Halted { .. } => self.keeping.halted(),
+            _ => cause.into(),
+        })
+    }
+
     /// **Collective.** Writes the result folder.
-    pub(crate) fn write<'r>(&'r self, fit: &'r Fit<T>, settings: Settings<'r>) -> Result<Report<'r>, Failure> {
-        let (Job { context, input, began, destination, origin, .. }, x) = (&self.job, &self.x);
+    pub(crate) fn write<'r>(&'r self, fit: &'r Fit<T>) -> Result<Report<'r>, Failure> {
+        let (Job { context, input, began, destination, .. }, x) = (&self.job, &self.x);
         let (solution, source) = (&fit.solution, &input.source);
         let top = Pair::from_fn(|side| self.top_names(fit, side));
-        let (read, init, solve) = (self.read, fit.costs.init.as_secs_f64(), fit.costs.solve.as_secs_f64());
-        self.folder.write((solution, &input.names, &self.scales), || Report {
+        let mut costs = fit.earlier_costs;
+        costs += fit.costs;
+        let (read, init, solve) = (self.read, costs.init.as_secs_f64(), costs.solve.as_secs_f64());
+        let before_writing = read + (fit.costs.init + fit.costs.solve).as_secs_f64();
+        let report = self.folder.write((solution, &input.names, &self.scales), || Report {
             format_version: FORMAT_VERSION,
             version: env!("CARGO_PKG_VERSION"),
             command: self.folder.kind,
-            settings: Settings { origin: *origin, ..settings },
+            settings: &self.settings,
             files: &self.folder.files,
             input: InputFacts {
                 format: input.format,
@@ -124,8 +175,11 @@ impl<T: Real> LoadedJob<'_, T> {
             top_rows: top.w,
             top_columns: top.h,
             sketch: fit.sketch.map(Into::into),
-            seconds: Phases { read, init, solve, write: began.elapsed().as_secs_f64() - read - init - solve },
-            collectives: fit.costs.traffic.into(),
+            seconds: Phases { read, init, solve, write: began.elapsed().as_secs_f64() - before_writing },
+            collectives: costs.traffic.into(),
+            computation: Balance::of(context.world(), fit.costs),
+            peak_memory: PeakMemory::of(context.world()),
+            checkpoints: self.keeping.account,
             restarts: fit
                 .attempts
                 .iter()
@@ -135,7 +189,9 @@ impl<T: Real> LoadedJob<'_, T> {
             history: &fit.outcome.history,
             folder: &destination.output,
             values: solution.values().unwrap_or_default().iter().map(|value| value.widen()).collect(),
-        })
+        })?;
+        self.keeping.finish(context.world())?;
+        Ok(report)
     }
 
     /// **Collective.** Each component's leading names on `side`, on the first process, unless they are of samples.

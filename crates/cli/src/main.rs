@@ -2,11 +2,14 @@
 
 mod alignment;
 mod arguments;
+mod checkpoints;
 mod convert;
 mod error;
 mod generate;
+mod identity;
 mod info;
 mod job;
+mod lock;
 mod model;
 mod nmf;
 mod progress;
@@ -14,11 +17,13 @@ mod report;
 mod result_folder;
 mod settings;
 mod shortfalls;
+mod signals;
 mod staging;
 mod summary;
 mod svd;
 mod transform;
 mod trial;
+mod usage;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -31,6 +36,7 @@ use crate::error::Failure;
 
 fn main() -> ExitCode {
     let started = Instant::now();
+    signals::defer_user_signal();
     // The world comes first, so that even help and usage errors are printed once.
     let world = match if trial::begin() { Ok(World::alone()) } else { World::join() } {
         Ok(world) => world,

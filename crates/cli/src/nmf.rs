@@ -9,7 +9,6 @@ use partwise_dist_matrix::{Context, Real, Start};
 use crate::arguments::{NmfArguments, Precision};
 use crate::error::Failure;
 use crate::job::Job;
-use crate::progress::Progress;
 use crate::result_folder::Kind;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
@@ -31,12 +30,13 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Ins
     (start.seed, start.w, start.h) = (arguments.seed, open(&arguments.init_w)?, open(&arguments.init_h)?);
     start.check(job.input.source.shape, k)?;
     nmf.check_memory::<T>(context, &job.input.source)?;
-    let job = job.load::<T>(Kind::Nmf, nmf.plan(), k)?;
+    let particular = Particular::nmf(arguments, nmf.options());
+    let settings = Settings::new::<T>(k, Some(arguments.penalties), nmf.plan(), particular);
+    let mut job = job.load::<T>((Kind::Nmf, nmf.plan()), settings, arguments.checkpointing)?;
     nmf.doubt(&job.x).inspect(|doubt| tracing::warn!("{doubt}"));
 
-    let fit = nmf.fit(context, &job.x, start, &mut Progress::new(started, arguments.restarts as usize))?;
-    let particular = Particular::nmf(arguments, nmf.options());
-    let report = job.write(&fit, Settings::new::<T>(k, Some(arguments.penalties), nmf.plan(), particular))?;
+    let fit = job.solve((started, arguments.restarts as usize), |x, observer| nmf.fit(context, x, start, observer))?;
+    let report = job.write(&fit)?;
     shortfalls::warn_of_nmf(nmf.options(), arguments.precision, &report);
     Ok(report.to_string())
 }

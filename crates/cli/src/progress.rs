@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use partwise_algos::{Observer, Record, Sketched};
+use partwise_algos::{Checkpoints, Observer, Record, Sketched};
 use partwise_dist_matrix::World;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
@@ -86,33 +86,38 @@ pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
 }
 
+/// Whether progress is shown as a bar, which other lines would break.
+pub(crate) fn wants_bar() -> bool {
+    io::stderr().is_terminal() && LevelFilter::current() == LevelFilter::INFO
+}
+
 /// A bar on a terminal, and spaced lines elsewhere.
-pub(crate) struct Progress {
+pub(crate) struct Progress<'a> {
     started: Instant,
     bar: Option<ProgressBar>,
     /// When to speak next, in seconds of the solve.
     due: f64,
     attempts: usize,
+    checkpoints: Option<&'a mut dyn Checkpoints>,
 }
 
-impl Progress {
+impl<'a> Progress<'a> {
     /// Only the clock of a run that began at `started`.
     pub(crate) fn silent(started: Instant) -> Self {
-        Self { started, bar: None, due: f64::INFINITY, attempts: 1 }
+        Self { started, bar: None, due: f64::INFINITY, attempts: 1, checkpoints: None }
     }
 
     /// For a run of up to `attempts` fits that began at `started`.
-    pub(crate) fn new(started: Instant, attempts: usize) -> Self {
-        let wants_bar = io::stderr().is_terminal() && LevelFilter::current() == LevelFilter::INFO;
-        let bar = wants_bar.then(|| {
+    pub(crate) fn new(started: Instant, attempts: usize, checkpoints: &'a mut dyn Checkpoints) -> Self {
+        let bar = wants_bar().then(|| {
             let style = ProgressStyle::with_template("{bar:24} {wide_msg}").expect("the template is valid");
             ProgressBar::new(BAR_STEPS).with_style(style)
         });
-        Self { started, bar: bar.filter(|bar| !bar.is_hidden()), due: 0.0, attempts }
+        Self { started, bar: bar.filter(|bar| !bar.is_hidden()), due: 0.0, attempts, checkpoints: Some(checkpoints) }
     }
 }
 
-impl Observer for Progress {
+impl Observer for Progress<'_> {
     fn elapsed(&self) -> Duration {
         self.started.elapsed()
     }
@@ -158,9 +163,13 @@ impl Observer for Progress {
             self.due = seconds + (seconds / 4.0).clamp(LINE_SPACING_SECONDS.0, LINE_SPACING_SECONDS.1);
         }
     }
+
+    fn checkpoints(&mut self) -> Option<&mut dyn Checkpoints> {
+        Some(*self.checkpoints.as_mut()?)
+    }
 }
 
-impl Drop for Progress {
+impl Drop for Progress<'_> {
     fn drop(&mut self) {
         self.bar.iter().for_each(ProgressBar::finish_and_clear);
     }

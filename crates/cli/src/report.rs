@@ -6,8 +6,10 @@ use partwise_algos::{Attempt, Record, Sketched, StopReason};
 use partwise_dist_matrix::Traffic;
 use serde::{Serialize, Serializer};
 
+use crate::checkpoints::Account;
 use crate::result_folder::Kind;
 use crate::settings::Settings;
+use crate::usage::{Balance, PeakMemory};
 
 /// The version of the result folder's format.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -17,7 +19,7 @@ pub(crate) struct Report<'a> {
     pub(crate) format_version: u32,
     pub(crate) version: &'static str,
     pub(crate) command: Kind,
-    pub(crate) settings: Settings<'a>,
+    pub(crate) settings: &'a Settings<'a>,
     pub(crate) files: &'a [&'static str],
     pub(crate) input: InputFacts<'a>,
     pub(crate) processes: usize,
@@ -38,6 +40,9 @@ pub(crate) struct Report<'a> {
     pub(crate) sketch: Option<SketchFacts>,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
+    pub(crate) computation: Balance,
+    pub(crate) peak_memory: Option<PeakMemory>,
+    pub(crate) checkpoints: Account,
     #[serde(skip_serializing_if = "is_single")]
     pub(crate) restarts: Vec<Restart>,
     #[serde(serialize_with = "history_records")]

@@ -44,6 +44,8 @@ pub(crate) struct ResultFolder<'a> {
     world: &'a World,
     destination: &'a arguments::Destination,
     pub(crate) kind: Kind,
+    /// A result that is there may be replaced.
+    force: bool,
     scale_files: Vec<&'static str>,
     /// All of them, with the report last.
     pub(crate) files: Vec<&'static str>,
@@ -53,7 +55,7 @@ impl<'a> ResultFolder<'a> {
     /// **Collective.** Checks that a result with these `names` and `scale_files`, and with `factor_bytes` of factors,
     /// can be written.
     pub(crate) fn claim(
-        (world, destination): (&'a World, &'a arguments::Destination),
+        (world, destination, force): (&'a World, &'a arguments::Destination, bool),
         kind: Kind,
         (names, scale_files): (&Pair<Option<Names>>, Vec<&'static str>),
         factor_bytes: f64,
@@ -63,19 +65,19 @@ impl<'a> ResultFolder<'a> {
         files.extend(kind.factors(OutputFormat::Csv).iter().filter(|_| destination.output_format == OutputFormat::Csv));
         files.extend([Side::W, Side::H].iter().filter(|&&side| names[side].is_some()).map(|&side| NAME_FILES[side]));
         files.extend(scale_files.iter().chain([&REPORT_FILE]));
-        let folder = Self { world, destination, kind, scale_files, files };
+        let folder = Self { world, destination, kind, force, scale_files, files };
         folder.with_destination(&[], |destination| destination.probe(factor_bytes))?;
         Ok(folder)
     }
 
-    /// **Collective.** Writes the rest, and then the report that `finish` gives once that is on disk.
+    /// **Collective.** Writes the rest, and then the report that the collective `finish` gives once that is on disk.
     pub(crate) fn write<'r, T: Real>(
         &self,
         (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
         finish: impl FnOnce() -> Report<'r>,
     ) -> Result<Report<'r>, Failure> {
-        let (world, arguments::Destination { output, force, output_format }) = (self.world, self.destination);
-        let outdated = if *force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
+        let (world, arguments::Destination { output, output_format, .. }) = (self.world, self.destination);
+        let outdated = if self.force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
         let write = |stage: &Path| {
             let [w, h] = self.kind.factors(OutputFormat::Npy).map(|name| stage.join(name));
             write_factors(world, solution, [&w, &h])?;
@@ -102,9 +104,8 @@ impl<'a> ResultFolder<'a> {
     }
 
     fn with_destination<R>(&self, outdated: &[&Path], act: impl FnOnce(Destination<'_>) -> R) -> R {
-        let (names, arguments::Destination { output, force, .. }) =
-            (self.files.iter().map(Path::new), self.destination);
-        act(Destination { world: self.world, folder: output, names: &Vec::from_iter(names), force: *force, outdated })
+        let (names, folder) = (Vec::from_iter(self.files.iter().map(Path::new)), &self.destination.output);
+        act(Destination { world: self.world, folder, names: &names, force: self.force, outdated })
     }
 }
 

@@ -94,6 +94,16 @@ impl<'a> Settings<'a> {
             particular,
         }
     }
+
+    /// Whether anything but a budget can end the iterations.
+    pub(crate) fn has_aim(&self) -> bool {
+        match &self.particular {
+            Particular::Nmf { limits, .. } | Particular::Svd { limits, .. } => {
+                limits.tol > 0.0 || limits.target_error.is_some()
+            }
+            Particular::Transform { .. } => false,
+        }
+    }
 }
 
 impl<'a> Particular<'a> {

@@ -54,7 +54,7 @@ impl Destination<'_> {
         let mut stage = Stage::create(self)?;
         let written = write(&stage.path)?;
         self.world.on_first(|| {
-            // Another run may have finished here meanwhile.
+            // Something else may have written here meanwhile.
             let moved =
                 self.check_vacant().and_then(|()| self.move_in(&stage.path).map_err(|cause| self.unwritable(cause)));
             moved.map_err(|cause| {

@@ -40,6 +40,9 @@ impl fmt::Display for Report<'_> {
                 line("stopped", format!("after {count}; {}", if as_told { "as many as asked" } else { self.why() }))?;
             }
         }
+        if let Some(iteration) = self.checkpoints.resumed_from {
+            line("resumed", format!("from iteration {iteration}; init and solve include the time before it"))?;
+        }
         if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && self.restarts.len() > 1) {
             let worst = RelativeError(self.restarts.iter().map(|restart| restart.relative_error).fold(0.0, f64::max));
             let (seed, fits) = (kept.seed, self.restarts.len());
@@ -49,6 +52,10 @@ impl fmt::Display for Report<'_> {
         let [read, init, solve, write] = [read, init, solve, write].map(Seconds);
         line("time", format!("read {read}, init {init}, solve {solve}, write {write}"))?;
         line("result", format!("{}: {}", self.folder.display(), self.listed_files()))?;
+        if self.checkpoints.kept {
+            let limit = if self.stop_reason == StopReason::MaxIter { " and a higher --max-iter" } else { "" };
+            line("checkpoint", format!("kept with the result; --resume{limit} will take the run further"))?;
+        }
         for (title, top) in [("top rows", &self.top_rows), ("top columns", &self.top_columns)] {
             for (index, names) in top.iter().flatten().enumerate() {
                 line(if index == 0 { title } else { "" }, format!("{}: {}", index + 1, names.join(", ")))?;

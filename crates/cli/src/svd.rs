@@ -8,7 +8,6 @@ use partwise_dist_matrix::{Context, Real};
 use crate::arguments::{Precision, SvdArguments};
 use crate::error::Failure;
 use crate::job::Job;
-use crate::progress::Progress;
 use crate::result_folder::Kind;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
@@ -25,10 +24,11 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SvdArguments, started: Ins
     let job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
     let (svd, k) = (Svd::new(arguments.options(), &job.input.source, context.world().size())?, arguments.components);
     svd.check_memory::<T>(context, &job.input.source)?;
-    let job = job.load::<T>(Kind::Svd, svd.plan(), k)?;
+    let settings = Settings::new::<T>(k, None, svd.plan(), Particular::svd(svd.options()));
+    let mut job = job.load::<T>((Kind::Svd, svd.plan()), settings, arguments.checkpointing)?;
 
-    let fit = svd.decompose(context, &job.x, &mut Progress::new(started, 1))?;
-    let report = job.write(&fit, Settings::new::<T>(k, None, svd.plan(), Particular::svd(svd.options())))?;
+    let fit = job.solve((started, 1), |x, observer| svd.decompose(context, x, observer))?;
+    let report = job.write(&fit)?;
     shortfalls::warn_of_svd(svd.options(), &report);
     Ok(report.to_string())
 }

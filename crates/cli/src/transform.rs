@@ -8,7 +8,7 @@ use partwise_algos::Transform;
 use partwise_dist_matrix::{Context, Real, Side};
 
 use crate::alignment::align;
-use crate::arguments::{Precision, TransformArguments};
+use crate::arguments::{Checkpointing, Precision, TransformArguments};
 use crate::error::Failure;
 use crate::job::Job;
 use crate::model::Model;
@@ -46,9 +46,10 @@ fn run_in<T: Real>(
     let (stored, processes) = ((kept, model.factor(context, kept)?), (world.size(), arguments.machine.grid));
     let transform = Transform::new(stored, penalties.into(), source, processes)?;
     transform.check_memory::<T>(context, source)?;
-    let job = job.load::<T>(Kind::Transform, transform.plan(), k)?;
+    let particular = Particular::Transform { model: arguments.model.to_string_lossy(), new };
+    let settings = Settings::new::<T>(k, Some(penalties), transform.plan(), particular);
+    let job = job.load::<T>((Kind::Transform, transform.plan()), settings, Checkpointing::default())?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
-    let particular = Particular::Transform { model: arguments.model.to_string_lossy(), new };
-    Ok(job.write(&fit, Settings::new::<T>(k, Some(penalties), transform.plan(), particular))?.to_string())
+    Ok(job.write(&fit)?.to_string())
 }

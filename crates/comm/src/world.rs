@@ -8,6 +8,7 @@ use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
+use serde::{Deserialize, Serialize};
 
 use crate::launcher::{JoinError, Launch};
 
@@ -15,7 +16,7 @@ use crate::launcher::{JoinError, Launch};
 const MESSAGE_LIMIT: usize = 1 << 30;
 
 /// What one process has spent on collectives.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Traffic {
     /// Collectives taken part in.

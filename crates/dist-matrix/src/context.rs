@@ -23,7 +23,11 @@ impl<'a> Context<'a> {
         let [owned, threads, simd] =
             std::array::from_fn(|item| offers.iter().map(|offer| offer[item]).min().unwrap_or(0));
         if threads > owned {
-            tracing::warn!("{threads} threads share {owned} core(s) in a process, which is slow; leave out --threads");
+            let more =
+                if world.size() > 1 { ", or give each more with srun -c or mpirun --map-by slot:PE=N" } else { "" };
+            tracing::warn!(
+                "{threads} threads share {owned} core(s) in a process, which is slow; leave out --threads{more}"
+            );
         }
         let workers = Workers::new(threads, Simd::ALL[simd]).map_err(|cause| MatrixError::Threads { threads, cause });
         Ok(Self { world, workers: world.agree(workers)? })

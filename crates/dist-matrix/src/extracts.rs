@@ -68,7 +68,12 @@ impl<T: Real> DistMatrix<T> {
     /// Z ← a Z + b X + c W H for the `weights` [a, b, c], where Z is this dense twin of `x` and W is replicated.
     /// Returns ‖X − W H‖² over this process's columns.
     pub fn blend(&mut self, context: &Context<'_>, x: &Self, factors: &Factors<T>, weights: [f64; 3]) -> f64 {
-        let Block::Dense(z) = &mut self.block else { unreachable!("a twin is dense") };
-        blend(context.workers(), z, &x.block, (&factors.w, &factors.h), weights)
+        blend(context.workers(), self.twin_entries(), &x.block, (&factors.w, &factors.h), weights)
+    }
+
+    /// This process's block of a dense twin.
+    pub fn twin_entries(&mut self) -> &mut Panels<T> {
+        let Block::Dense(entries) = &mut self.block else { unreachable!("a twin is dense") };
+        entries
     }
 }

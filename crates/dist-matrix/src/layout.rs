@@ -9,7 +9,7 @@ use std::ops::Range;
 use partwise_comm::Group;
 
 use crate::partition::Partition;
-use crate::{Grid, Pair, Panels, Plan, Real, Region, Side, World};
+use crate::{Grid, Pair, Panels, Plan, Real, Region, Side, Spread, World};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -54,6 +54,14 @@ impl Layout {
         let (block, step) = (self.block(side), self.step(side, self.place[side]));
         let bound = |member: usize| block.end.min(block.start + member * step);
         bound(self.groups[side].index())..bound(self.groups[side].index() + 1)
+    }
+
+    /// This process's part of a factor of `len` rows or columns.
+    pub(crate) fn spread(&self, side: Side, len: usize) -> Spread {
+        match self.is_replicated(side) {
+            true => Spread::replicated(len, self.plan.grid.columns, self.place.h),
+            false => Spread { len, held: self.own(side), share: self.own(side) },
+        }
     }
 
     /// The process that updates a row of W or a column of H, unless the factor is replicated.

@@ -10,7 +10,7 @@ use crate::load::{Largest, Placement, load_dense, load_sparse};
 use crate::low_rank::LowRank;
 use crate::partition::Partition;
 use crate::survey::{Loaded, Totals};
-use crate::{Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source};
+use crate::{Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source, Spread};
 
 /// Data whose largest value is further than this factor from 1 is rescaled, so that no product of a few entries can
 /// overflow or vanish, even in f32.
@@ -102,6 +102,11 @@ impl<T: Real> DistMatrix<T> {
     /// The rows of W, or the columns of H, that this process holds and updates.
     pub fn own(&self, side: Side) -> Range<usize> {
         self.layout.own(side)
+    }
+
+    /// How the rows of W, or the columns of H, are spread.
+    pub fn spread(&self, side: Side) -> Spread {
+        self.layout.spread(side, Pair { w: self.shape().rows, h: self.shape().columns }[side])
     }
 
     /// The power of two that the matrix as held must be multiplied by to give its source.

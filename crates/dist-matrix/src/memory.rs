@@ -95,7 +95,11 @@ fn check(
     let on_node: f64 = world.gather_on_node(needed).iter().sum();
     tracing::debug!("memory for the matrix and {beside}: about {} in each process", Bytes(needed));
     let address_space = getrlimit(Resource::As).current.map_or(f64::INFINITY, |limit| limit as f64);
-    let limits = [(on_node, available_on_node(), "on one node"), (needed, address_space, "in one process (ulimit -v)")];
+    let limits = [
+        (on_node, allocated_on_node(), "on one node (SLURM's --mem)"),
+        (on_node, available_on_node(), "on one node"),
+        (needed, address_space, "in one process (ulimit -v)"),
+    ];
     world.agree(match limits.into_iter().find(|(needed, available, _)| needed > available) {
         None => Ok(()),
         Some((needed, available, place)) => Err(MatrixError::Memory {
@@ -108,6 +112,13 @@ fn check(
             available: Bytes(available),
         }),
     })
+}
+
+/// What SLURM has given the job on this node. Not every site enforces that through a control group.
+fn allocated_on_node() -> f64 {
+    let number = |name: &str| std::env::var(name).ok()?.parse::<f64>().ok().filter(|&number| number > 0.0);
+    let by_cpus = || Some(number("SLURM_MEM_PER_CPU")? * number("SLURM_CPUS_ON_NODE")?);
+    number("SLURM_MEM_PER_NODE").or_else(by_cpus).map_or(f64::INFINITY, |mebibytes| mebibytes * f64::from(1 << 20))
 }
 
 /// Free and reclaimable memory, within the limit of this process's control group.

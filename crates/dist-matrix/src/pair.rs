@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use serde::{Deserialize, Serialize};
+
 /// One of the factors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -19,7 +21,7 @@ impl Side {
 }
 
 /// One value for each factor.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
 pub struct Pair<V> {
     /// W's.
     pub w: V,
@@ -49,7 +51,7 @@ impl<V> IndexMut<Side> for Pair<V> {
 }
 
 /// How large one component is in one factor, over all processes.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Size {
     /// The sum of its entries.
     pub sum: f64,

@@ -17,30 +17,9 @@ use partwise_kernels::{Cross, LongPass, LongSums, ShortPass, Stages};
 
 use crate::layout::Layout;
 use crate::low_rank::LowRankPass;
-use crate::{Context, DistMatrix, Pair, Panels, Real, Side, Size, Workers, World};
+use crate::{Context, Cue, DistMatrix, Pair, Panels, Real, Side, Size, Workers, World};
 
-/// Facts that one process knows and all must act on. They ride on the iteration's Allreduce; each comes back true on
-/// every process if it was true on any.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Signals {
-    /// The time limit will have passed when this iteration ends.
-    pub out_of_time: bool,
-}
-
-impl Signals {
-    /// This process's vote, to be summed.
-    pub fn vote(self) -> f64 {
-        f64::from(self.out_of_time)
-    }
-
-    /// What a sum of votes says.
-    pub fn from_votes(votes: f64) -> Self {
-        Self { out_of_time: votes > 0.0 }
-    }
-}
-
-/// What rides on the messages beside the products and the [`Signals`].
+/// What rides on the messages beside the products and the [`Cue`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Riders {
     /// The sum of each component, for [`Products::sizes`].
@@ -118,11 +97,11 @@ impl<'a, T: Real> Products<'a, T> {
         &mut self,
         (x, w): (&DistMatrix<T>, &Panels<T>),
         mut h: [&mut Panels<T>; N],
-        signals: Signals,
+        cue: Cue,
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
-    ) -> Signals {
+    ) -> Cue {
         self.begin_pass((x, w), true, h.each_mut().map(|factor| &mut **factor), update);
-        self.finish_pass(x, h[0], signals)
+        self.finish_pass(x, h[0], cue)
     }
 
     /// **Collective.** `product` ← WᵀX. The sums of earlier passes may be lost.
@@ -158,11 +137,11 @@ impl<'a, T: Real> Products<'a, T> {
             Some(halves) => _ = halves.short.run(Cross::Unused, [&mut *h], |_, _| ()),
             None => self.long.run(&x.block, Stages::CrossAndGram, [&mut *h], |_, _| ()),
         }
-        self.finish_pass(x, h, Signals::default());
+        self.finish_pass(x, h, Cue::GoOn);
     }
 
     /// **Collective.** Makes the second half of a pass that has one, and sums over the processes.
-    fn finish_pass(&mut self, x: &DistMatrix<T>, h: &Panels<T>, signals: Signals) -> Signals {
+    fn finish_pass(&mut self, x: &DistMatrix<T>, h: &Panels<T>, cue: Cue) -> Cue {
         let Self { world, k, ref layout, .. } = *self;
         let own_gram = self.halves.as_mut().map(|Halves { block, short, .. }| {
             layout.gather(world, Side::H, h, block);
@@ -170,7 +149,7 @@ impl<'a, T: Real> Products<'a, T> {
             &short.sums().gram
         });
         let sums = if self.h_sums.is_empty() { Vec::new() } else { h.row_sums(self.workers, |entry| entry) };
-        self.long.reduce(&[&[signals.vote()], &sums[..], &self.scalars].concat(), |local, total| {
+        self.long.reduce(&[&[cue.vote()], &sums[..], &self.scalars].concat(), |local, total| {
             if !layout.plan.divided || x.is_sketch() {
                 return world.sum_into(local, total);
             }
@@ -185,7 +164,7 @@ impl<'a, T: Real> Products<'a, T> {
         self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_coordinates(Side::H, cross));
         self.h_sums.copy_from_slice(&riders[1..][..sums.len()]);
         self.scalars.copy_from_slice(&riders[1 + sums.len()..]);
-        Signals::from_votes(riders[0])
+        Cue::from_votes(riders[0])
     }
 
     /// Like [`Self::update_h`] where W is replicated, but nothing is sent: S, row by row, and V are those of this

@@ -30,6 +30,10 @@ pub enum Stream {
     TestMatrix = 8,
     /// Vectors that complete a basis.
     Spares = 9,
+    /// The weights of the rows in a fingerprint.
+    RowMarks = 10,
+    /// The weights of the columns in a fingerprint.
+    ColumnMarks = 11,
 }
 
 /// A place in an endless sequence of numbers, uniform on [0, 1).

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use partwise_kernels::squared_residual;
 
-use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, World, even_range};
+use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, Spread, State, World};
 
 /// How factors as held become the user's. Each list has one item for each component.
 pub struct Form {
@@ -45,17 +45,14 @@ pub struct Solution<T: Real> {
 /// A factor with one row for each component, and this process's part in writing it.
 struct Part<T: Real> {
     factor: Panels<T>,
-    /// The number, in the whole, of the factor's first column.
-    first: usize,
-    /// The columns of the whole that this process answers for.
-    share: Range<usize>,
+    spread: Spread,
     units: Vec<f64>,
 }
 
 impl<T: Real> Part<T> {
     #[inline]
     fn get(&self, component: usize, index: usize) -> T {
-        T::narrow(self.factor.get(component, index - self.first).widen() * self.units[component])
+        T::narrow(self.factor.get(component, index - self.spread.held.start).widen() * self.units[component])
     }
 }
 
@@ -99,14 +96,10 @@ impl<T: Real> Solution<T> {
             return Err(MatrixError::FactorsOverflow { precision: T::NAME });
         }
 
-        let part = |side: Side, factor: Panels<T>| {
-            let own = layout.own(side);
-            let share = if layout.is_replicated(side) {
-                even_range(own.len(), world.size(), world.index())
-            } else {
-                own.clone()
-            };
-            Part { factor, first: own.start, share, units: order.iter().map(|&i| units[side][i]).collect() }
+        let part = |side: Side, factor: Panels<T>| Part {
+            factor,
+            spread: x.spread(side),
+            units: order.iter().map(|&i| units[side][i]).collect(),
         };
         let (w, h) = layout.plan.orientation.turn(part(Side::W, factors.w), part(Side::H, factors.h));
         Ok(Self {
@@ -118,6 +111,26 @@ impl<T: Real> Solution<T> {
             relative_error: if residual > 0.0 { (residual / x.squared_norm()).sqrt() } else { 0.0 },
             objective: (0.5 * residual.max(0.0) + penalty, x.unit),
         })
+    }
+
+    /// Room for a solution of `x` with `k` components and no values, to be filled through [`Self::state`].
+    pub fn blank(x: &DistMatrix<T>, k: usize) -> Self {
+        let part =
+            |side: Side| Part { factor: Panels::zeroed(k, x.own(side).len()), spread: x.spread(side), units: vec![] };
+        let (w, h) = x.plan().orientation.turn(part(Side::W), part(Side::H));
+        Self { w, h, values: None, shape: x.given, dead_components: 0, relative_error: 0.0, objective: (0.0, 0.0) }
+    }
+
+    /// What a checkpoint keeps of a solution that has no values.
+    pub fn state(&mut self) -> State<'_> {
+        State::default()
+            .array("solution.w", self.w.spread.clone(), &mut self.w.factor)
+            .array("solution.h", self.h.spread.clone(), &mut self.h.factor)
+            .value("solution.w_units", &mut self.w.units)
+            .value("solution.h_units", &mut self.h.units)
+            .value("solution.dead_components", &mut self.dead_components)
+            .value("solution.relative_error", &mut self.relative_error)
+            .value("solution.objective", &mut self.objective)
     }
 
     /// Whether its objective is lower than that of `other`, a solution for the same matrix.
@@ -158,7 +171,7 @@ impl<T: Real> Solution<T> {
 
     /// The rows of W, or the columns of H, that this process answers for. Over all processes, each comes once.
     pub fn share(&self, side: Side) -> Range<usize> {
-        self.part(side).share.clone()
+        self.part(side).spread.share.clone()
     }
 
     /// A component's entry for a row of W or a column of H, in [`Self::share`].

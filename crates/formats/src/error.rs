@@ -20,6 +20,8 @@ pub enum FormatError {
     Invalid { path: PathBuf, fault: String },
     #[error("{}, line {line}: {fault}", path.display())]
     InvalidLine { path: PathBuf, line: u64, fault: String },
+    #[error("{} is damaged: {fault}", path.display())]
+    Damaged { path: PathBuf, fault: String },
     #[error("{flag} does nothing for {name}: it is for {wanted}; leave it out")]
     Idle { flag: &'static str, name: String, wanted: &'static str },
     #[error(transparent)]

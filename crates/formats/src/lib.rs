@@ -1,7 +1,8 @@
-//! Files and generators as sources of distributed matrices, and distributed matrices as files.
+//! Files and generators as sources of distributed matrices, distributed matrices as files, and checkpoints.
 
 mod adapters;
 mod binary;
+mod checkpoint;
 mod delimited;
 mod element;
 mod error;
@@ -26,6 +27,7 @@ mod tests;
 mod text;
 mod write;
 
+pub use checkpoint::{Checkpoint, write_checkpoint};
 pub use error::FormatError;
 pub use generate::{Generator, GeneratorError};
 pub use input::{Input, lines};

@@ -53,6 +53,13 @@ impl<T: Real> Panels<T> {
         self.values[self.position(row, column)]
     }
 
+    /// Sets the entry at `row` and `column`.
+    #[inline]
+    pub fn set(&mut self, row: usize, column: usize, value: T) {
+        let position = self.position(row, column);
+        self.values[position] = value;
+    }
+
     /// The place of an entry among the stored values.
     #[inline]
     pub(crate) fn position(&self, row: usize, column: usize) -> usize {

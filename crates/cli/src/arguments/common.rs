@@ -15,7 +15,7 @@ pub(crate) struct Destination {
     /// The result folder
     #[arg(short, long, value_name = "DIR", default_value = "partwise-result")]
     pub(crate) output: PathBuf,
-    /// Replace a result that is already there
+    /// Replace a result, or a checkpoint, that is already there
     #[arg(long)]
     pub(crate) force: bool,
     /// With csv, labelled tables are written beside the .npy files
@@ -52,6 +52,32 @@ impl From<&Limits> for Stopping {
         (stopping.tol, stopping.max_iter, stopping.max_time, stopping.target_error) =
             (tol, max_iter, max_time, target_error);
         stopping
+    }
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(
+    next_help_heading = "Checkpoints (also at --max-time, and on SIGUSR1, SIGTERM or Ctrl-C, which exit with 75)"
+)]
+pub(crate) struct Checkpointing {
+    /// Save the state this often, or `never` for no checkpoint of any kind [default: 5m, or rarely enough to cost under 1%]
+    #[arg(long, value_name = "DURATION", value_parser = parse_interval)]
+    pub(crate) checkpoint_every: Option<Interval>,
+    /// Go on from the checkpoint in the result folder, on any number of processes; with none, start afresh
+    #[arg(long)]
+    pub(crate) resume: bool,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Interval {
+    Every(Duration),
+    Never,
+}
+
+fn parse_interval(text: &str) -> Result<Interval, String> {
+    match text {
+        "never" => Ok(Interval::Never),
+        _ => parse_duration(text).map(Interval::Every).map_err(|expected| expected + ", or never"),
     }
 }
 

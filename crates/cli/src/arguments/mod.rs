@@ -13,7 +13,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use partwise_dist_matrix::Side;
 use serde::Serialize;
 
-pub(crate) use common::{Destination, Machine, OutputFormat, Precision};
+pub(crate) use common::{Checkpointing, Destination, Interval, Machine, OutputFormat, Precision};
 pub(crate) use nmf::{NmfArguments, PenaltyWeights};
 pub(crate) use preparing::{Preparing, SCALE_FILES, Step};
 pub(crate) use reading::Reading;

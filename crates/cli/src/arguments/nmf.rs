@@ -7,7 +7,7 @@ use clap::builder::PossibleValue;
 use partwise_algos::{Init, Method, NmfOptions, Penalties, Sketch};
 use serde::{Deserialize, Serialize};
 
-use super::common::{Destination, Limits, Machine, Precision, named};
+use super::common::{Checkpointing, Destination, Limits, Machine, Precision, named};
 use super::{Preparing, Reading};
 
 #[derive(Args)]
@@ -68,6 +68,8 @@ pub(crate) struct NmfArguments {
     pub(crate) penalties: PenaltyWeights,
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    pub(crate) checkpointing: Checkpointing,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]

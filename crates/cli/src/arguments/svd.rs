@@ -3,7 +3,7 @@
 use clap::{Arg, Args};
 use partwise_algos::SvdOptions;
 
-use super::common::{Destination, Limits, Machine, Precision};
+use super::common::{Checkpointing, Destination, Limits, Machine, Precision};
 use super::{Preparing, Reading};
 
 #[derive(Args)]
@@ -40,6 +40,8 @@ pub(crate) struct SvdArguments {
 
     #[command(flatten)]
     limits: Limits,
+    #[command(flatten)]
+    pub(crate) checkpointing: Checkpointing,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]

@@ -3,7 +3,7 @@
 mod matrix_market;
 mod npy;
 mod npz;
-mod shared_file;
+pub(crate) mod shared_file;
 mod table;
 mod text;
 

@@ -1,0 +1,112 @@
+//! Which run a checkpoint is of, and whether this one may go on from it.
+
+use partwise_algos::Moment;
+use partwise_dist_matrix::{Fingerprint, Real, Shape};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::result_folder::Kind;
+use crate::settings::Settings;
+
+/// The settings that may change on the way: the layout, and the limits.
+const FREE: [&str; 6] = ["grid", "tol", "max_iter", "max_time", "target_error", "restarts"];
+
+/// The part of a checkpoint that says what it is of.
+#[derive(Default, Deserialize, Serialize)]
+pub(crate) struct Identity {
+    version: String,
+    command: String,
+    /// As `run.json` has them.
+    settings: Map<String, Value>,
+    input: String,
+    rows: usize,
+    columns: usize,
+    pub(crate) fingerprint: Option<Fingerprint>,
+    /// The number of the start, from 0, and the iterations from it.
+    attempt: usize,
+    pub(crate) iteration: usize,
+}
+
+impl Identity {
+    pub(crate) fn new(command: Kind, settings: &Settings<'_>, input: &str, Shape { rows, columns }: Shape) -> Self {
+        let (Ok(Value::String(command)), Ok(Value::Object(settings))) =
+            (serde_json::to_value(command), serde_json::to_value(settings))
+        else {
+            unreachable!("a command has a name, and settings have fields")
+        };
+        let version = env!("CARGO_PKG_VERSION").to_owned();
+        Self { version, command, settings, input: input.to_owned(), rows, columns, ..Self::default() }
+    }
+
+    pub(crate) fn advance(&mut self, moment: Moment) {
+        (self.attempt, self.iteration) = (moment.attempt, moment.iteration);
+    }
+
+    /// "iteration 7", or "iteration 7 of fit 2" where there are several.
+    pub(crate) fn position(&self) -> String {
+        let several = self.limit("restarts").is_some_and(|restarts| restarts > 1);
+        format!(
+            "iteration {}{}",
+            self.iteration,
+            if several { format!(" of fit {}", self.attempt + 1) } else { "".into() }
+        )
+    }
+
+    fn limit(&self, name: &str) -> Option<usize> {
+        self.settings.get(name)?.as_u64().map(|limit| limit as usize)
+    }
+
+    /// Why this run cannot go on from the `saved` one, as far as can be told before the matrix is read.
+    pub(crate) fn conflict(&self, saved: &Self) -> Option<String> {
+        let [shape, saved_shape] = [self, saved].map(|run| Shape { rows: run.rows, columns: run.columns });
+        if self.command != saved.command {
+            return Some(format!("it is of `partwise {}`", saved.command));
+        }
+        let fixed = saved.settings.iter().filter(|(name, _)| !FREE.contains(&name.as_str()));
+        let differs = |(name, then): (&String, &Value)| {
+            let now = self.settings.get(name).filter(|now| *now != then)?;
+            // These follow from others where they are not given.
+            let follows = |cause: &str| self.settings.get(cause) != saved.settings.get(cause);
+            let causes: &[&str] = match name.as_str() {
+                "oversampling" => &["components", "sketch", "init"],
+                "rho" | "plain" => &["algo"],
+                "init" => &["init_w", "init_h"],
+                _ => &[],
+            };
+            let [then, now] = [then, now].map(|value| as_flag(name, value));
+            (!causes.iter().any(|cause| follows(cause)))
+                .then(|| format!("it was made with {then}, and this run has {now}"))
+        };
+        let differences = Vec::from_iter(fixed.filter_map(differs));
+        if shape != saved_shape && self.settings.get("transpose") == saved.settings.get("transpose") {
+            return Some(format!("it is of {} ({saved_shape}), and {} is {shape}", saved.input, self.input));
+        }
+        if !differences.is_empty() {
+            return Some(differences.join("; "));
+        }
+        [("max_iter", saved.iteration), ("restarts", saved.attempt + 1)].into_iter().find_map(|(name, reached)| {
+            self.limit(name).filter(|&limit| limit < reached)?;
+            Some(format!("it has reached {}, beyond {}", saved.position(), as_flag(name, &self.settings[name])))
+        })
+    }
+
+    /// Why not, once both have a fingerprint.
+    pub(crate) fn other_matrix<T: Real>(&self, saved: &Self) -> Option<String> {
+        let same = self.fingerprint.zip(saved.fingerprint).is_some_and(|(now, then)| now.matches::<T>(&then));
+        (!same).then(|| match self.input == saved.input {
+            true => format!("it is of another matrix: {} has changed since, or is read with other flags", self.input),
+            false => format!("it is of another matrix: {} and {} have different entries", saved.input, self.input),
+        })
+    }
+}
+
+/// A setting as a command line has it.
+fn as_flag(name: &str, value: &Value) -> String {
+    let flag = if name == "components" { "-k".to_owned() } else { format!("--{}", name.replace('_', "-")) };
+    match value {
+        Value::Null | Value::Bool(false) => format!("no {flag}"),
+        Value::Bool(true) => flag,
+        Value::String(text) => format!("{flag} {text}"),
+        other => format!("{flag} {other}"),
+    }
+}

@@ -1,0 +1,232 @@
+//! A run that is stopped and resumed ends as one that was never stopped.
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use serde_json::Value;
+
+use crate::support::{ALGORITHMS, Ended, PROGRAM, Sandbox, distance, files, launcher, planted, random};
+
+const KILL: i32 = 9;
+
+fn sandbox() -> Sandbox {
+    Sandbox::with(&planted(75, 139, 6, 0.3))
+}
+
+fn report(sandbox: &Sandbox, folder: &str) -> Value {
+    serde_json::from_slice(&sandbox.get(&format!("{folder}/run.json"))).unwrap()
+}
+
+/// Asserts that the results in `whole` and `out` agree to within `tolerance`, and with 0 to the last bit.
+fn assert_same_result(sandbox: &Sandbox, tolerance: f64, case: &str) {
+    let reports = ["whole", "out"].map(|folder| report(sandbox, folder));
+    for name in reports[0]["files"].as_array().unwrap().iter().filter_map(Value::as_str).take(2) {
+        let [whole, out] = ["whole", "out"].map(|folder| sandbox.get(&format!("{folder}/{name}")));
+        let apart = distance(&files::read_npy(&whole), &files::read_npy(&out));
+        assert!(apart <= tolerance && (tolerance > 0.0 || whole == out), "{case}: {name} is off by {apart:e}");
+    }
+    let [whole, out] = reports.each_ref().map(|report| report["history"].as_array().unwrap());
+    assert_eq!(whole.len(), out.len(), "{case}");
+    for (whole, out) in whole.iter().zip(out) {
+        let [a, b] = [whole, out].map(|row| row["relative_error"].as_f64().unwrap());
+        assert!((a - b).abs() <= tolerance && whole["sketched"] == out["sketched"], "{case}: {whole} and {out}");
+    }
+    assert!(out.is_sorted_by_key(|row| row["seconds"].as_f64()), "{case}");
+    assert_eq!(reports[0]["stop_reason"], reports[1]["stop_reason"], "{case}");
+    assert!(tolerance > 0.0 || ["restarts", "sketch"].iter().all(|key| reports[0][key] == reports[1][key]), "{case}");
+}
+
+fn succeeds(sandbox: &Sandbox, processes: usize, arguments: &str) -> Ended {
+    let ended = sandbox.run(processes, arguments);
+    assert_eq!(ended.status, 0, "{arguments}: {ended:#?}");
+    ended
+}
+
+/// Kills the run of `case` after each of `stops` more checkpoints, lets it end, and compares it with a whole run.
+/// The whole run and the killed ones have the first of `processes`, and the last has the second.
+fn check_resumed(sandbox: &Sandbox, case: &str, stops: &[usize], processes: [usize; 2]) {
+    _ = std::fs::remove_dir_all(sandbox.path("out"));
+    succeeds(sandbox, processes[0], &format!("{case} -o whole --force"));
+    for stop in stops {
+        let line = format!("{case} -o out --resume --checkpoint-every 0");
+        let ended = sandbox.run_with_fault(processes[0], &format!("{KILL} swapped {stop} 0"), &line);
+        assert!(ended.status != 0 && !ended.stderr.contains("error:"), "{case}: {ended:#?}");
+    }
+    let line = if processes[0] == processes[1] { case } else { case.split(" --grid").next().unwrap() };
+    let ended = succeeds(sandbox, processes[1], &format!("{line} -o out --resume"));
+    assert!(ended.stderr.contains("resuming from iteration"), "{case}: {ended:#?}");
+    assert_same_result(sandbox, if processes[0] == processes[1] { 0.0 } else { 1e-7 }, case);
+}
+
+#[test]
+fn every_algorithm_resumes_to_the_last_bit() {
+    let sandbox = sandbox();
+    for algorithm in ALGORITHMS {
+        for variant in ["x.npy", "x.mtx --plain --precision f32", "x.npy --transpose --l1-h 0.1 --l2-w 0.2 --threads 2"]
+        {
+            if algorithm != "bpp-ss" || !variant.contains("--l1-h") {
+                let case = format!("nmf {variant} -k 5 --algo {algorithm} --tol 0 --max-iter 30");
+                check_resumed(&sandbox, &case, &[1, 9, 7], [1, 1]);
+                assert_eq!(report(&sandbox, "out")["checkpoints"]["resumed_from"], 17);
+            }
+        }
+    }
+}
+
+#[test]
+fn sketches_restarts_samples_and_decompositions_resume_to_the_last_bit() {
+    let sandbox = sandbox();
+    sandbox.put("wide.npy", files::npy(&planted(1100, 2300, 3, 0.5)));
+    sandbox.put("flat.npy", files::npy(&planted(40, 50, 2, 0.0)));
+    for (case, stops) in [
+        ("nmf x.npy -k 5", &[30][..]),
+        ("nmf x.npy -k 5 --sketch compressed --max-iter 20", &[4, 5]),
+        ("nmf x.npy -k 5 --sketch lai --algo hals --max-iter 20", &[4, 5]),
+        ("nmf x.npy -k 5 --sketch lai --algo dbcd --max-iter 20", &[4, 5]),
+        // Within the first stage, at its end, and within the second.
+        ("nmf x.npy -k 5 --sketch lai --refine --algo admm --rho 30 --tol 0 --max-iter 20", &[4, 11, 2]),
+        ("nmf x.npy -k 5 --sketch lai --restarts 4 --seed 3 --init kmeans --max-iter 10", &[10, 4, 13, 6]),
+        ("nmf wide.npy -k 3 --algo bpp-ss --tol 0 --max-iter 25", &[1, 1, 2, 3, 5, 8]),
+        ("svd x.mtx -k 4 --power-iterations 9", &[2, 3]),
+        ("svd flat.npy -k 4 --power-iterations 9", &[2, 3]),
+    ] {
+        check_resumed(&sandbox, case, stops, [1, 1]);
+    }
+}
+
+#[test]
+fn a_run_resumes_on_the_same_processes_to_the_last_bit_and_on_others_to_rounding() {
+    let sandbox = sandbox();
+    sandbox.put("wide.npy", files::npy(&planted(600, 1200, 3, 0.5)));
+    for (case, processes) in [
+        ("nmf x.mtx --algo admm --grid 2x2", [4, 4]),
+        ("nmf x.npy --algo dadmm", [3, 3]),
+        ("nmf x.mtx --algo hpc-anls --normalize-rows l2 --grid 2x2", [4, 3]),
+        ("nmf x.npy --transpose --restarts 2 --max-iter 4", [3, 1]),
+        ("nmf x.npy --sketch lai --refine", [1, 3]),
+        ("nmf x.mtx --algo dadmm", [1, 3]),
+        ("nmf x.npy --algo hals", [1, 2]),
+        ("nmf wide.npy --algo bpp-ss", [1, 3]),
+        ("svd x.npy --grid 3x1", [3, 2]),
+    ] {
+        check_resumed(&sandbox, &case.replacen(' ', " -k 3 --tol 0 --max-iter 12 ", 1), &[6], processes);
+    }
+}
+
+#[test]
+fn kills_at_random_moments_of_writing_lose_nothing() {
+    let (sandbox, mut random, case) = (sandbox(), Pcg64Mcg::seed_from_u64(1), "nmf x.npy -k 5 --tol 0 --max-iter 80");
+    succeeds(&sandbox, 3, &format!("{case} -o whole"));
+    let mut drafts = 0;
+    for _ in 0..10 {
+        let fault = format!("{KILL} file {} {}", random.random_range(1..60), random.random_range(0..3));
+        let ended = sandbox.run_with_fault(3, &fault, &format!("{case} -o out --resume --checkpoint-every 0"));
+        assert!(ended.status != 0 && !ended.stderr.contains("error:"), "{fault}: {ended:#?}");
+        drafts += usize::from(sandbox.path("out/checkpoint.partial").exists());
+    }
+    succeeds(&sandbox, 3, &format!("{case} -o out --resume"));
+    assert!(drafts > 5 && report(&sandbox, "out")["checkpoints"]["resumed_from"].as_u64() > Some(10));
+    assert_same_result(&sandbox, 0.0, case);
+}
+
+#[test]
+fn a_signal_to_any_one_process_halts_all_with_a_checkpoint() {
+    let (sandbox, case) = (sandbox(), "nmf x.npy -k 5 --tol 0 --max-iter 100");
+    succeeds(&sandbox, 3, &format!("{case} -o whole"));
+    // SIGUSR1 comes while the matrix is read, and waits for the first iteration.
+    for (fault, after) in [("10 sum 1 2", "after iteration 1;"), ("10 sum 30 1", "after iteration")] {
+        let ended = sandbox.run_with_fault(3, fault, &format!("{case} -o out --resume"));
+        assert!(ended.status == 75 && ended.stderr.matches(after).count() == 1, "{ended:#?}");
+        assert_eq!(sandbox.list("out"), ["checkpoint"]);
+    }
+    succeeds(&sandbox, 3, &format!("{case} -o out --resume"));
+    assert_same_result(&sandbox, 0.0, case);
+}
+
+#[test]
+fn sigusr1_sigterm_and_ctrl_c_exit_with_75() {
+    let sandbox = sandbox();
+    for (processes, signal) in [(1, "INT"), (1, "TERM"), (2, "USR1")] {
+        let line = format!("{} {PROGRAM} nmf x.npy -k 2 -o out --resume", launcher(processes));
+        let script = format!("echo $$ >pid; exec {line} --tol 0 --max-iter 1000000000");
+        let mut child = sandbox.command(&["bash", "-c", &script]).stderr(Stdio::piped()).spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        assert!(log.any(|line| line.starts_with("iteration ")));
+        sandbox.execute(&["bash", "-c", &format!("kill -{signal} $(<pid)")]);
+        assert_eq!(log.filter(|line| line.contains("--resume goes on from out/checkpoint")).count(), 1, "{signal}");
+        assert_eq!(child.wait().unwrap().code(), Some(75), "{signal}");
+    }
+}
+
+#[test]
+fn a_budget_leaves_a_checkpoint_that_a_larger_one_goes_on_from() {
+    let sandbox = sandbox();
+    succeeds(&sandbox, 1, "nmf x.npy -k 5 -o whole");
+    for (flags, iterations) in [("--max-time 0", 1), ("--max-iter 10", 10), ("--max-iter 10", 10)] {
+        let ended = succeeds(&sandbox, 1, &format!("nmf x.npy -k 5 -o out --resume {flags}"));
+        assert!(
+            ended.stdout.contains("--resume") && ended.stderr.contains("afresh") == (iterations == 1),
+            "{ended:#?}"
+        );
+        assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "checkpoint", "run.json"]);
+        assert_eq!(report(&sandbox, "out")["iterations"], iterations);
+    }
+    assert!(succeeds(&sandbox, 1, "nmf x.npy -k 5 -o out --resume").stderr.contains("resuming from iteration 10,"));
+    assert_same_result(&sandbox, 0.0, "to the end");
+    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "run.json"]);
+    sandbox.run(2, "nmf x.npy -k 5 -o out --resume").assert_failed(1, &["finished result", "--force"]);
+
+    for flags in ["--max-time 0 --checkpoint-every never", "--tol 0 --max-iter 3", "--restarts 2 --max-iter 3"] {
+        succeeds(&sandbox, 1, &format!("nmf x.npy -k 5 -o out --force {flags}"));
+        assert!(!sandbox.path("out/checkpoint").exists(), "{flags}");
+    }
+}
+
+#[test]
+fn restarts_that_run_out_of_time_go_on_where_they_were() {
+    let (sandbox, case) = (sandbox(), "nmf x.npy -k 5 --restarts 3 --max-iter 2");
+    succeeds(&sandbox, 1, &format!("{case} -o whole"));
+    // Each run has time for one iteration, so they stop within fits and between them.
+    for _ in 0..5 {
+        succeeds(&sandbox, 1, &format!("{case} -o out --resume --max-time 0"));
+    }
+    assert!(succeeds(&sandbox, 1, &format!("{case} -o out --resume")).stderr.contains("iteration 1 of fit 3"));
+    assert_same_result(&sandbox, 0.0, case);
+}
+
+#[test]
+fn another_matrix_or_other_settings_are_refused_by_name() {
+    let x = random(30, 30, 0.5, 1);
+    let (sandbox, mut nudged) = (Sandbox::with(&x), x.clone());
+    nudged[(17, 4)] += 1e-8;
+    sandbox.put("nudged.npy", files::npy(&nudged));
+    sandbox.put("turned.npy", files::npy(&x.t().to_owned()));
+    sandbox.put("scaled.npy", files::npy(&(&x * 2f64.powi(40))));
+    sandbox.put("small.npy", files::npy(&random(30, 29, 0.5, 1)));
+    sandbox.run_with_fault(1, &format!("{KILL} swapped 5 0"), "nmf x.npy -k 3 -o out --checkpoint-every 0");
+    let before = sandbox.get("out/checkpoint");
+    for (line, phrase) in [
+        ("nmf nudged.npy", "x.npy and nudged.npy have different entries"),
+        ("nmf turned.npy", "another matrix"),
+        ("nmf scaled.npy", "another matrix"),
+        ("nmf small.npy", "small.npy is 30 × 29"),
+        ("nmf x.npy -k 4", "with -k 3, and this run has -k 4"),
+        ("nmf x.npy --algo dadmm", "with --algo did, and this run has --algo dadmm. "),
+        ("nmf x.npy --seed 1 --plain", "this run has --plain; it was made with --seed 0"),
+        ("nmf x.npy --precision f32", "--precision f64"),
+        ("nmf x.npy --l1-h 0.5", "--l1-h 0.5"),
+        ("nmf x.npy --log1p", "no --log1p"),
+        ("nmf x.npy --sketch lai", "--sketch lai"),
+        ("nmf x.npy --max-iter 4", "iteration 5, beyond --max-iter 4"),
+        ("svd x.npy", "partwise nmf"),
+    ] {
+        let ended = sandbox.run(1, &line.replacen(' ', " -k 3 -o out --resume ", 1));
+        ended.assert_failed(1, &["cannot resume from out/checkpoint", phrase, "--force"]);
+    }
+    sandbox.run(2, "nmf nudged.npy -k 3 -o out --resume").assert_failed(1, &["another matrix"]);
+    sandbox.run(2, "nmf x.npy -k 3 -o out").assert_failed(1, &["unfinished run", "--resume", "--force"]);
+    assert!(sandbox.get("out/checkpoint") == before);
+    succeeds(&sandbox, 1, "nmf x.mtx -k 3 -o out --resume --tol 1e-3");
+}
