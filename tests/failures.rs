@@ -33,6 +33,19 @@ fn a_killed_process_a_panic_and_a_full_disk_each_end_the_job() {
 }
 
 #[test]
+fn sigterm_ends_a_process_that_waits_for_a_frozen_one() {
+    let sandbox = begun();
+    // SIGSTOP freezes the second process. Nothing but the first one's own decision can then end the job.
+    let waiter =
+        "until grep -qs '(partwise) T' /proc/$(<pid)/stat; do sleep 0.1; done; kill $(cut -d' ' -f2 out/run.lock)";
+    let job = format!("{PROGRAM} {RESUME} --tol 0 --max-iter 1000000000");
+    sandbox.put("second", format!("echo $$ >pid; FAULT='19 sum 40 1' LD_PRELOAD=./faults.so exec {job}"));
+    sandbox.build_faults();
+    let ended = sandbox.execute(&["bash", "-c", &format!("({waiter}) & {MPIRUN} -np 1 {job} : -np 1 sh second")]);
+    assert!(![0, 75, 124].contains(&ended.status), "{ended:#?}");
+}
+
+#[test]
 fn a_result_is_written_even_if_its_checkpoint_cannot_be() {
     let sandbox = Sandbox::new();
     // The result fits within the limit on a file's size, and three copies of the factors do not.
@@ -71,6 +84,15 @@ fn a_folder_that_one_process_cannot_reach_is_found_before_reading() {
     let ended = sandbox.execute(&Vec::from_iter(line.split_whitespace()));
     ended.assert_failed(1, &["cannot write to out", "every process", "process 1"]);
     assert!(!ended.stderr.contains("reading") && !sandbox.path("out").exists());
+}
+
+#[test]
+fn processes_that_mpi_has_not_connected_fail_with_one_message() {
+    let sandbox = Sandbox::new();
+    let job = format!("SLURM_STEP_NUM_TASKS=2 {PROGRAM} nmf uniform:9x9 -k 2 -o out");
+    let both = format!("SLURM_PROCID=1 {job} & SLURM_PROCID=0 {job} || wait $!");
+    sandbox.execute(&["bash", "-c", &both]).assert_failed(1, &["started 2 processes", "connected 1", "--mpi=pmix"]);
+    assert!(!sandbox.path("out").exists());
 }
 
 #[test]

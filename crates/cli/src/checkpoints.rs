@@ -156,7 +156,7 @@ impl<T: Real> Checkpoints for Keeper<'_, T> {
             Some(Interval::Every(interval)) => interval,
             None => USUAL_INTERVAL.0.max(USUAL_INTERVAL.1 * self.last.1),
         };
-        match signals::halt_is_asked() {
+        match signals::begin_iteration() {
             true => Cue::Halt,
             false if self.last.0.elapsed() >= interval => Cue::Save,
             false => Cue::GoOn,

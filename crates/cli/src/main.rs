@@ -27,9 +27,9 @@ mod usage;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use partwise_dist_matrix::{Context, World};
+use partwise_dist_matrix::{Context, JoinError, World, launched_first, launched_without_plugin};
 
 use crate::arguments::{Arguments, Command};
 use crate::error::Failure;
@@ -38,9 +38,14 @@ fn main() -> ExitCode {
     let started = Instant::now();
     signals::defer_user_signal();
     // The world comes first, so that even help and usage errors are printed once.
-    let world = match if trial::begin() { Ok(World::alone()) } else { World::join() } {
+    let world = match join() {
         Ok(world) => world,
-        Err(error) => return Failure::from(error).report(&World::alone()),
+        Err(error) if launched_first() => return Failure::from(error).report(&World::alone()),
+        Err(_) => {
+            // A launcher kills the job at the first exit, and the first process must have had its say.
+            std::thread::sleep(Duration::from_secs(2));
+            return ExitCode::FAILURE;
+        }
     };
     match Arguments::given() {
         Ok(arguments) => match run(&world, arguments, started) {
@@ -60,6 +65,17 @@ fn main() -> ExitCode {
             ExitCode::from(usage.exit_code() as u8)
         }
     }
+}
+
+/// **Collective.**
+fn join() -> Result<World, JoinError> {
+    if trial::begin() {
+        return Ok(World::alone());
+    }
+    if launched_without_plugin() && launched_first() {
+        _ = io::stderr().write_all(b"warning: srun has no MPI plugin; if MPI fails to start, use `srun --mpi=pmix`\n");
+    }
+    World::join()
 }
 
 /// **Collective.** Runs the command, and returns its summary.

@@ -14,6 +14,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::arguments::Verbosity;
+use crate::signals;
 
 /// Lines in a log start this far apart. Their spacing grows with the run, up to the second figure.
 const LINE_SPACING_SECONDS: (f64, f64) = (1.0, 60.0);
@@ -140,6 +141,7 @@ impl Observer for Progress<'_> {
         Record { iteration, seconds, relative_error, sampled, sketched, .. }: Record,
         seconds_left: Option<f64>,
     ) {
+        signals::end_iteration();
         if seconds < self.due && LevelFilter::current() < LevelFilter::DEBUG {
             return;
         }

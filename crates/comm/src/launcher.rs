@@ -2,6 +2,8 @@
 
 /// Where Open MPI, MPICH's family and `srun` put the number of processes. The innermost launcher comes first.
 const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+/// Likewise this process's number.
+const INDEX_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"];
 
 /// The processes could not form one job.
 #[derive(Debug, thiserror::Error)]
@@ -24,6 +26,18 @@ pub enum JoinError {
         /// MPI's count.
         connected: usize,
     },
+}
+
+/// Whether the launcher counts this process as the first, or does not say. It can speak for a job that MPI has not formed.
+pub fn launched_first() -> bool {
+    INDEX_VARIABLES.into_iter().find_map(|name| std::env::var(name).ok()).is_none_or(|index| index == "0")
+}
+
+/// Whether `srun` started several processes with no MPI plugin. Some MPIs need none; Open MPI aborts, and blames its build.
+pub fn launched_without_plugin() -> bool {
+    let launch = Launch::detect(|name| std::env::var(name).ok());
+    matches!(launch, Launch::Counted { variable: "SLURM_STEP_NUM_TASKS", .. })
+        && ["PMIX_RANK", "PMI_RANK"].into_iter().all(|name| std::env::var_os(name).is_none())
 }
 
 #[derive(Debug, PartialEq)]

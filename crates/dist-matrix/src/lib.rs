@@ -39,7 +39,7 @@ pub use fingerprint::Fingerprint;
 pub use matrix::DistMatrix;
 pub use memory::{Bytes, Needs};
 pub use pair::{Pair, Side, Size};
-pub use partwise_comm::{Elsewhere, JoinError, Traffic, World};
+pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin};
 pub use partwise_kernels::{
     Nnls, Panels, PerThread, Real, Simd, Spectrum, SweepTable, Tiles, Triangle, Workers, even_range,
 };
