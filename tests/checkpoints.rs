@@ -197,6 +197,15 @@ fn restarts_that_run_out_of_time_go_on_where_they_were() {
 }
 
 #[test]
+fn a_target_that_is_added_on_the_way_loses_no_better_fit() {
+    let (sandbox, case) = (sandbox(), "nmf x.npy -k 5 --restarts 3 --max-iter 30 -o out --resume");
+    sandbox.run_with_fault(1, &format!("{KILL} swapped 61 0"), &format!("{case} --tol 0 --checkpoint-every 0"));
+    succeeds(&sandbox, 1, &format!("{case} --target-error 0.9"));
+    let fits = report(&sandbox, "out")["restarts"].clone();
+    assert!(fits[2]["stop_reason"] == "target_error" && fits[2]["iterations"] == 1 && fits[2]["kept"] == false);
+}
+
+#[test]
 fn another_matrix_or_other_settings_are_refused_by_name() {
     let x = random(30, 30, 0.5, 1);
     let (sandbox, mut nudged) = (Sandbox::with(&x), x.clone());
@@ -229,4 +238,6 @@ fn another_matrix_or_other_settings_are_refused_by_name() {
     sandbox.run(2, "nmf x.npy -k 3 -o out").assert_failed(1, &["unfinished run", "--resume", "--force"]);
     assert!(sandbox.get("out/checkpoint") == before);
     succeeds(&sandbox, 1, "nmf x.mtx -k 3 -o out --resume --tol 1e-3");
+    succeeds(&sandbox, 1, "nmf x.npy -k 3 -o next --init-w out/W.npy --max-iter 1");
+    succeeds(&sandbox, 1, "nmf x.npy -k 3 -o next --init-w ./out/W.npy --resume");
 }

@@ -63,7 +63,6 @@ fn a_damaged_checkpoint_is_refused_and_left_as_it_is() {
     for (processes, damaged, phrase) in [
         (3, changed(late, !whole[late]), "the checksum of its part \"best.h\""),
         (2, whole[..whole.len() / 2].to_vec(), "its index gives"),
-        (1, Vec::new(), "does not begin"),
         (1, changed(20, b'2'), "format version is 2"),
     ] {
         sandbox.put("out/checkpoint", damaged);
@@ -73,6 +72,18 @@ fn a_damaged_checkpoint_is_refused_and_left_as_it_is() {
     }
     assert_eq!(sandbox.run(1, "nmf x.npy -k 5 -o out --force").status, 0);
     assert!(!sandbox.path("out/checkpoint").exists());
+}
+
+#[test]
+fn something_else_with_the_name_of_a_checkpoint_is_left_alone() {
+    let sandbox = Sandbox::new();
+    std::fs::create_dir_all(sandbox.path("out/checkpoint")).unwrap();
+    sandbox.put("checkpoint", "mine");
+    for (processes, flags) in [(2, "-o . --force"), (1, "-o . --resume"), (1, "-o out --force")] {
+        let ended = sandbox.run(processes, &format!("nmf uniform:9x9 -k 2 {flags}"));
+        ended.assert_failed(1, &["/checkpoint: this does not begin as a Partwise checkpoint"]);
+    }
+    assert_eq!(sandbox.get("checkpoint"), b"mine");
 }
 
 #[test]

@@ -40,7 +40,7 @@ fn a_target_near_the_limit_of_the_precision_is_truly_met_or_draws_a_warning() {
 #[test]
 fn a_run_that_falls_short_names_the_flag_to_change() {
     let cut = sandbox().nmf(2, "x.npy -k 5 --max-iter 3 -q");
-    assert_eq!(cut.ended.stderr, "warning: the run had not converged; raise --max-iter\n");
+    assert_eq!(cut.ended.stderr, "warning: the run had not converged; raise --max-iter, with --resume\n");
     assert!(sandbox().nmf(1, "x.npy -k 5 --target-error 0.01").ended.stderr.contains("lower --tol, or raise -k"));
     let crowded =
         format!("x.npy -k 5 --max-iter 0 --threads {}", std::thread::available_parallelism().unwrap().get() + 1);

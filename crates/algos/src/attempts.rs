@@ -70,7 +70,9 @@ pub(crate) fn fit<T: Real>(
         let (solution, ledger) = (Solution::new(context, x, factors, form)?, &mut found.ledger);
         ledger.attempts.push(Attempt::new(start.seed, &solution, &outcome));
         let enough = reason == StopReason::TargetError;
-        if found.solution.as_ref().is_none_or(|best| enough || solution.is_better_than(best)) {
+        // An earlier fit can have met a target that was set only when the run resumed.
+        let misses = |best: &Solution<T>| options.stopping.target_error.is_some_and(|aim| best.relative_error() > aim);
+        if found.solution.as_ref().is_none_or(|best| enough && misses(best) || solution.is_better_than(best)) {
             (found.solution, ledger.best) = (Some(solution), Some((number, outcome)));
             ledger.sketched = ledger.sketched.map(|sketched| Sketched { excess, ..sketched });
         }

@@ -142,7 +142,9 @@ impl<'a> Driver<'a> {
                 return Ok((algorithm.into_factors(), reason));
             }
             let by_clock = if time_left(self.observer.elapsed()) <= pace { Cue::OutOfTime } else { Cue::GoOn };
-            let cue = self.observer.checkpoints().map_or(by_clock, |checkpoints| checkpoints.cue().max(by_clock));
+            let like_last = self.course.history.len() > before.0;
+            let cue =
+                self.observer.checkpoints().map_or(by_clock, |checkpoints| checkpoints.cue(like_last).max(by_clock));
             let record = self.record(algorithm.step(cue));
             if !record.relative_error.is_finite() {
                 return Err(FitError::Overflow { iteration: record.iteration, advice });

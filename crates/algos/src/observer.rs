@@ -45,8 +45,9 @@ pub trait Checkpoints {
     /// **Collective.** Fills `state` from that checkpoint, which may hold more.
     fn restore(&mut self, state: State<'_>) -> Result<(), SourceError>;
 
-    /// What this process asks of the coming iteration. It must not communicate.
-    fn cue(&mut self) -> Cue;
+    /// What this process asks of the coming iteration, which is `like_last` in its algorithm and matrix or is not.
+    /// It must not communicate.
+    fn cue(&mut self, like_last: bool) -> Cue;
 
     /// **Collective.** Keeps `state`, unless the `moment` calls for no checkpoint.
     fn save(&mut self, state: State<'_>, moment: Moment) -> Result<(), SourceError>;

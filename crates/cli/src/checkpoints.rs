@@ -55,8 +55,7 @@ impl Keeping {
         has_aim: bool,
     ) -> Result<Self, Failure> {
         let (folder, path) = (destination.output.clone(), destination.output.join(CHECKPOINT_FILE));
-        let found = world.broadcast(0, &[u8::from(world.is_first() && path.symlink_metadata().is_ok())])[0] != 0;
-        let saved = match (found, flags.resume) {
+        let saved = match (Checkpoint::exists(world, &path)?, flags.resume) {
             (true, true) => Some(open(world, &path, &identity)?),
             (true, false) if !destination.force => return Err(Failure::Unfinished { path }),
             _ => None,
@@ -148,7 +147,7 @@ impl<T: Real> Checkpoints for Keeper<'_, T> {
         Ok(checkpoint.restore(self.context.world(), state).map_err(Failure::Unresumable)?)
     }
 
-    fn cue(&mut self) -> Cue {
+    fn cue(&mut self, like_last: bool) -> Cue {
         // An open file would keep its space after it has been replaced.
         self.keeping.saved = None;
         let interval = match self.keeping.flags.checkpoint_every {
@@ -156,7 +155,7 @@ impl<T: Real> Checkpoints for Keeper<'_, T> {
             Some(Interval::Every(interval)) => interval,
             None => USUAL_INTERVAL.0.max(USUAL_INTERVAL.1 * self.last.1),
         };
-        match signals::begin_iteration() {
+        match signals::begin_iteration(like_last) {
             true => Cue::Halt,
             false if self.last.0.elapsed() >= interval => Cue::Save,
             false => Cue::GoOn,

@@ -60,7 +60,8 @@ pub(crate) fn run(context: &Context<'_>, arguments: &ConvertArguments) -> Result
     let mut lists = Vec::from_iter([Side::W, Side::H].into_iter().filter_map(list));
     lists.retain(|_| !matches!(format, Format::Table(_)));
     let names = Vec::from_iter(lists.iter().map(|(name, _)| PathBuf::as_path(name)).chain([name]));
-    let destination = Destination { world, folder, names: &names, force: arguments.force, outdated: &[] };
+    let destination =
+        Destination { world, folder, flag: "OUTPUT", names: &names, force: arguments.force, outdated: &[] };
     destination.probe(format.least_bytes(source))?;
     destination.publish(|stage| {
         let (path, rows) = (stage.join(name), || RowBlock::load(context, source, &steps));

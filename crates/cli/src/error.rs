@@ -8,7 +8,7 @@ use partwise_algos::{FitError, OptionError};
 use partwise_dist_matrix::{Elsewhere, JoinError, MatrixError, Shape, World};
 use partwise_formats::FormatError;
 
-const AFRESH: &str = "To start afresh, use --force in place of --resume, or another --output";
+const AFRESH: &str = "To start afresh, delete it, or use --force in place of --resume";
 /// `EX_TEMPFAIL`: the same command will get further.
 const HALTED: u8 = 75;
 
@@ -48,10 +48,10 @@ pub(crate) enum Failure {
         model.display()
     )]
     Unmatched { name: String, found: usize, lines: &'static str, model: PathBuf, example: String, advice: &'static str },
-    #[error("{} exists; choose another place with --output, or replace it with --force", path.display())]
-    Exists { path: PathBuf },
-    #[error("cannot write to {}: {cause}; choose a place with --output that every process can write to", path.display())]
-    Unwritable { path: PathBuf, cause: io::Error },
+    #[error("{} exists; choose another {flag}, or replace it with --force", path.display())]
+    Exists { path: PathBuf, flag: &'static str },
+    #[error("cannot write to {}: {cause}; choose an {flag} that every process can write to", path.display())]
+    Unwritable { path: PathBuf, cause: io::Error, flag: &'static str },
     #[error("{cause}. Nothing is lost: what this run made is in {}", kept.display())]
     Unpublished { cause: Box<Failure>, kept: PathBuf },
     #[error("another run is writing to {}: {holder}; wait for it, or choose another place with --output", path.display())]

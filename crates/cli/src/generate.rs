@@ -25,7 +25,8 @@ pub(crate) fn run(context: &Context<'_>, arguments: &GenerateArguments) -> Resul
     let Some((folder, name)) = split_path(path).filter(|(_, name)| name.to_string_lossy().ends_with(endings)) else {
         return Err(Failure::Extension { path: path.clone(), reason, endings });
     };
-    let destination = Destination { world, folder, names: &[name], force: arguments.force, outdated: &[] };
+    let destination =
+        Destination { world, folder, flag: "--output", names: &[name], force: arguments.force, outdated: &[] };
     destination.probe(bytes)?;
     destination.publish(|stage| match &content {
         Content::Dense(source) => Ok(write_npy(world, &**source, shape, &stage.join(name))?),

@@ -64,9 +64,12 @@ impl Identity {
         }
         let fixed = saved.settings.iter().filter(|(name, _)| !FREE.contains(&name.as_str()));
         let differs = |(name, then): (&String, &Value)| {
-            let now = self.settings.get(name).filter(|now| *now != then)?;
+            let now = self.settings.get(name).filter(|now| essence(name, now) != essence(name, then))?;
             // These follow from others where they are not given.
-            let follows = |cause: &str| self.settings.get(cause) != saved.settings.get(cause);
+            let follows = |cause: &str| {
+                let [now, then] = [self, saved].map(|run| run.settings.get(cause).map(|value| essence(cause, value)));
+                now != then
+            };
             let causes: &[&str] = match name.as_str() {
                 "oversampling" => &["components", "sketch", "init"],
                 "rho" | "plain" => &["algo"],
@@ -86,7 +89,11 @@ impl Identity {
         }
         [("max_iter", saved.iteration), ("restarts", saved.attempt + 1)].into_iter().find_map(|(name, reached)| {
             self.limit(name).filter(|&limit| limit < reached)?;
-            Some(format!("it has reached {}, beyond {}", saved.position(), as_flag(name, &self.settings[name])))
+            Some(format!(
+                "it has reached {}, beyond {}; raise that",
+                saved.position(),
+                as_flag(name, &self.settings[name])
+            ))
         })
     }
 
@@ -98,6 +105,12 @@ impl Identity {
             false => format!("it is of another matrix: {} and {} have different entries", saved.input, self.input),
         })
     }
+}
+
+/// What must stay the same of a setting. The file of a start may move.
+fn essence(name: &str, value: &Value) -> Value {
+    let file = value.as_str().filter(|_| name.starts_with("init_")).and_then(|path| path.rsplit('/').next());
+    file.map_or_else(|| value.clone(), Value::from)
 }
 
 /// A setting as a command line has it.

@@ -88,7 +88,7 @@ impl<'a> Job<'a> {
         // A result beside a checkpoint is of the same run at an earlier limit, or one that the run was told to replace.
         let force = destination.force || keeping.account.resumed_from.is_some();
         let folder = match ResultFolder::claim((world, destination, force), kind, beside, factor_bytes) {
-            Err(Failure::Exists { path }) if checkpointing.resume && path.ends_with(REPORT_FILE) => {
+            Err(Failure::Exists { path, .. }) if checkpointing.resume && path.ends_with(REPORT_FILE) => {
                 Err(Failure::Finished { path: destination.output.clone() })
             }
             claimed => claimed,

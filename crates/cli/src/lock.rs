@@ -25,10 +25,11 @@ pub(crate) struct Lock {
 impl Lock {
     /// **Collective.** Makes `folder` if need be, and has the first process lock it.
     pub(crate) fn take(world: &World, folder: &Path) -> Result<Option<Self>, Failure> {
+        let unwritable = |cause: io::Error| Failure::Unwritable { path: folder.into(), cause, flag: "--output" };
         let take = || {
             let (path, made_folder, began) = (folder.join(LOCK_FILE), !folder.exists(), Instant::now());
             loop {
-                match try_lock(folder, &path).map_err(|cause| Failure::Unwritable { path: folder.into(), cause })? {
+                match try_lock(folder, &path).map_err(unwritable)? {
                     Some(file) => return Ok(Self { path, _file: file, made_folder }),
                     None if began.elapsed() < PATIENCE => std::thread::sleep(PATIENCE / 40),
                     None => {

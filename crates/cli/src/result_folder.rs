@@ -105,7 +105,7 @@ impl<'a> ResultFolder<'a> {
 
     fn with_destination<R>(&self, outdated: &[&Path], act: impl FnOnce(Destination<'_>) -> R) -> R {
         let (names, folder) = (Vec::from_iter(self.files.iter().map(Path::new)), &self.destination.output);
-        act(Destination { world: self.world, folder, names: &names, force: self.force, outdated })
+        act(Destination { world: self.world, folder, flag: "--output", names: &names, force: self.force, outdated })
     }
 }
 

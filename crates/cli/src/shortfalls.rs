@@ -34,7 +34,8 @@ pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &R
     }
     let (made, wanted) = (report.restarts.len(), 1 + options.further_starts);
     if made < wanted && report.stop_reason != StopReason::TargetError {
-        tracing::warn!("there was time for {made} of the {wanted} fits; raise --max-time");
+        let advice = if report.checkpoints.kept { ", or go on with --resume" } else { "" };
+        tracing::warn!("there was time for {made} of the {wanted} fits; raise --max-time{advice}");
     }
     report
         .sketch
@@ -109,6 +110,12 @@ fn missed_target(stopping: &Stopping, report: &Report<'_>) -> bool {
 fn unfinished(stopping: &Stopping, report: &Report<'_>) -> Option<&'static str> {
     match report.stop_reason {
         _ if (stopping.tol == 0.0 || stopping.max_iter == 0) && !missed_target(stopping, report) => None,
+        StopReason::MaxIter if report.checkpoints.kept => {
+            Some("the run had not converged; raise --max-iter, with --resume")
+        }
+        StopReason::MaxTime if report.checkpoints.kept => {
+            Some("the run had not converged; raise --max-time, or go on with --resume")
+        }
         StopReason::MaxIter => Some("the run had not converged; raise --max-iter"),
         StopReason::MaxTime => Some("the run had not converged; raise --max-time"),
         _ => None,

@@ -11,13 +11,14 @@ use signal_hook::low_level::emulate_default_handler;
 
 /// One Ctrl-C can arrive twice, by way of a launcher. Only a later one is the user's second.
 const ECHO: Duration = Duration::from_millis(250);
-/// An iteration is stuck once it has lasted this long, plus this many times the longest before it.
+const TICK: Duration = Duration::from_millis(50);
+/// An iteration is stuck once it has gone on after SIGTERM for this long, plus this many times the longest before it.
 const STUCK: (Duration, u32) = (Duration::from_secs(3), 8);
 
 static HALT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static PACE: Mutex<Pace> = Mutex::new(Pace { began: None, longest: None });
 
-/// The start of the iteration that is under way, and the time of the longest so far.
+/// The start of the iteration that is under way, and the time of the longest like it so far.
 struct Pace {
     began: Option<Instant>,
     longest: Option<Duration>,
@@ -34,7 +35,7 @@ pub(crate) fn defer_user_signal() {
 
 /// Notes the start of an iteration, and says whether a signal has asked for a halt. From the first call on, SIGTERM
 /// and Ctrl-C ask too: until then there is nothing to lose, and they end the process at once.
-pub(crate) fn begin_iteration() -> bool {
+pub(crate) fn begin_iteration(like_last: bool) -> bool {
     static CATCH: Once = Once::new();
     CATCH.call_once(|| {
         // The handlers are set in the thread, so that a process that cannot start one can still be ended.
@@ -46,7 +47,8 @@ pub(crate) fn begin_iteration() -> bool {
         });
         _ = wait.recv();
     });
-    pace().began = Some(Instant::now());
+    let mut pace = pace();
+    *pace = Pace { began: Some(Instant::now()), longest: pace.longest.filter(|_| like_last) };
     HALT.load(Ordering::Relaxed)
 }
 
@@ -55,7 +57,7 @@ pub(crate) fn end_iteration() {
     pace.longest = pace.longest.max(pace.began.take().map(|began| began.elapsed()));
 }
 
-/// Asks for a halt at the first signal. Ends the process at a later Ctrl-C, or if its iteration is stuck: SIGTERM is
+/// Asks for a halt at the first signal. Ends the process at a second Ctrl-C, or if it is stuck after SIGTERM, which is
 /// also how a launcher clears away the processes that wait for one that died.
 fn listen(mut signals: Signals) {
     let Some(first) = signals.forever().next() else { return };
@@ -64,12 +66,20 @@ fn listen(mut signals: Signals) {
         tracing::info!("stopping with a checkpoint; Ctrl-C again stops at once");
     }
     thread::sleep(ECHO);
-    signals.pending().for_each(drop);
-    let is_stuck = |Pace { began, longest }: &Pace| {
-        began.zip(*longest).is_some_and(|(began, longest)| began.elapsed() > STUCK.0 + STUCK.1 * longest)
+    let mut terminated = signals.pending().filter(|&signal| signal == SIGTERM).count() > 0 || first == SIGTERM;
+    // Ticks are counted in place of time, which also passes while the job is suspended.
+    let (mut watched, mut waited) = (None, Duration::ZERO);
+    let last = loop {
+        thread::sleep(TICK);
+        match signals.pending().next() {
+            Some(SIGINT) => break SIGINT,
+            other => terminated |= other.is_some(),
+        }
+        let Pace { began, longest } = *pace();
+        (watched, waited) = (began, if terminated && began == watched { waited + TICK } else { Duration::ZERO });
+        if began.and(longest).is_some_and(|longest| waited > STUCK.0 + STUCK.1 * longest) {
+            break SIGTERM;
+        }
     };
-    while !signals.pending().any(|signal| signal == SIGINT) && !is_stuck(&pace()) {
-        thread::sleep(ECHO / 5);
-    }
-    _ = emulate_default_handler(first);
+    _ = emulate_default_handler(last);
 }

@@ -32,6 +32,8 @@ pub(crate) fn write_on_first(world: &World, path: &Path, content: &[u8]) -> Resu
 pub(crate) struct Destination<'a> {
     pub(crate) world: &'a World,
     pub(crate) folder: &'a Path,
+    /// The argument that chose the place.
+    pub(crate) flag: &'static str,
     pub(crate) names: &'a [&'a Path],
     /// Files of these names may be replaced.
     pub(crate) force: bool,
@@ -69,9 +71,13 @@ impl Destination<'_> {
         for path in self.names.iter().rev().map(|name| self.folder.join(name)) {
             match path.symlink_metadata() {
                 Ok(found) if found.is_dir() => {
-                    return Err(Failure::Unwritable { path, cause: io::ErrorKind::IsADirectory.into() });
+                    return Err(Failure::Unwritable {
+                        path,
+                        cause: io::ErrorKind::IsADirectory.into(),
+                        flag: self.flag,
+                    });
                 }
-                Ok(_) if !self.force => return Err(Failure::Exists { path }),
+                Ok(_) if !self.force => return Err(Failure::Exists { path, flag: self.flag }),
                 _ => {}
             }
         }
@@ -96,7 +102,7 @@ impl Destination<'_> {
     }
 
     fn unwritable(&self, cause: io::Error) -> Failure {
-        Failure::Unwritable { path: self.folder.to_owned(), cause }
+        Failure::Unwritable { path: self.folder.to_owned(), cause, flag: self.flag }
     }
 }
 

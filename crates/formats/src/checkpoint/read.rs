@@ -28,6 +28,23 @@ struct Placed {
 }
 
 impl Checkpoint {
+    /// **Collective.** Whether there is a checkpoint at `path`, sound or not. Fails if something else is there.
+    pub fn exists(world: &World, path: &Path) -> Result<bool, FormatError> {
+        let look = || {
+            if !world.is_first() || path.symlink_metadata().is_err() {
+                return Ok(false);
+            }
+            let mut start = Vec::new();
+            if path.is_file() {
+                let read = File::open(path).and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut start));
+                read.map_err(FormatError::reading(path))?;
+            }
+            let fault = "this does not begin as a Partwise checkpoint does, but has the name of one; move or delete it";
+            if start == MAGIC.as_bytes() { Ok(true) } else { Err(FormatError::invalid(path, fault)) }
+        };
+        Ok(world.broadcast(0, &[u8::from(world.agree(look())?)])[0] != 0)
+    }
+
     /// **Collective.**
     pub fn open(world: &World, path: &Path) -> Result<Self, FormatError> {
         let open = || {
