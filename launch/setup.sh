@@ -104,12 +104,17 @@ build() {
     export PARTWISE=$TARGET/release/partwise
 }
 
-# Makes a Python environment with the packages that benches/requirements.txt pins, and puts it on PATH.
+# The same, unless PARTWISE names a program already.
+provide_program() { [[ -n ${PARTWISE:-} ]] || build; }
+
+# Makes a Python environment with the packages of a requirements file, or all that are used, and puts it on PATH.
+# shellcheck disable=SC2120
 provide_python() {
     need "Python 3.11 or later, with venv (module Python)" "python3-venv" python3 -c 'import ensurepip'
     provide
     [[ -x $TARGET/python/bin/pip ]] || python3 -m venv "$TARGET/python"
-    "$TARGET/python/bin/pip" install --quiet --disable-pip-version-check --requirement "$ROOT/benches/requirements.txt"
+    "$TARGET/python/bin/pip" install --quiet --disable-pip-version-check \
+        --requirement "${1:-$ROOT/benches/requirements.txt}"
     PATH=$TARGET/python/bin:$PATH
 }
 
