@@ -30,10 +30,11 @@ Measure = Callable[[int], float]
 class Bench:
     folder: Path
     seeds: range
+    launcher: Sequence[object] = (MPIRUN,)
     missed: bool = False
 
     def partwise(self, *arguments: object, processes: int = CORES, wrapper: Sequence[str] = ()) -> None:
-        launcher = [MPIRUN, "-np", processes] if processes > 1 else []
+        launcher = [*self.launcher, "-np", processes] if processes > 1 else []
         words = [*launcher, *wrapper, os.environ["PARTWISE"], *arguments, "--force", "--quiet"]
         subprocess.run([str(word) for word in words], check=True, stdout=subprocess.DEVNULL)
 

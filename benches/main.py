@@ -8,8 +8,11 @@ from pathlib import Path
 import accuracy
 import algorithms
 import memory
+import model
+import network
 import planc
 import reading
+import resilience
 import sampling
 import scaling
 import sketching
@@ -18,7 +21,22 @@ import starts
 import svd
 from bench import Bench
 
-MODULES = (speed, accuracy, scaling, memory, algorithms, sampling, planc, starts, svd, sketching, reading)
+MODULES = (
+    speed,
+    accuracy,
+    scaling,
+    memory,
+    algorithms,
+    sampling,
+    planc,
+    starts,
+    svd,
+    sketching,
+    reading,
+    resilience,
+    network,
+    model,
+)
 BENCHMARKS = {module.__name__: module.run for module in MODULES}
 
 

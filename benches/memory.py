@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from bench import Bench, heading, row
 
 PROCESSES = 2
@@ -19,9 +20,18 @@ def cases(bench: Bench) -> Iterator[tuple[str, Path | str | None, str]]:
         ("sparse:1e6x1e6,density=2e-5", "-k 20"),
         ("sparse:1e6x1e6,density=2e-5", "-k 20 --plain"),
         ("uniform:5e6x5", "-k 3 --plain"),
-        ("uniform:5x1e8", "-k 3"),
+        ("uniform:5x1e8", "-k 3 --checkpoint-every 1h"),
     ]:
         yield f"`{description}`", description, flags
+    yield "500 × 4,400,000 bytes from a file", many_bytes(bench.folder / "generated.npy"), "-k 3 --precision f32"
+
+
+def many_bytes(path: Path) -> Path:
+    """A matrix of more than 2³¹ entries."""
+    matrix, random = np.lib.format.open_memmap(path, "w+", np.uint8, (500, 4_400_000)), np.random.default_rng(0)
+    for line in matrix:
+        line[:] = random.integers(256, size=line.size, dtype=np.uint8)
+    return path
 
 
 def run(bench: Bench) -> None:
@@ -33,9 +43,10 @@ def run(bench: Bench) -> None:
 
         x, settings = report["input"], report["settings"]
         short, long = (x["rows"], x["columns"]) if settings["plain"] else sorted((x["rows"], x["columns"]))
-        block = (12 * x["nonzeros"] + 8 * long if x["sparse"] else 8 * short * long) / PROCESSES
+        size = 4 if settings["precision"] == "f32" else 8
+        block = ((size + 4) * x["nonzeros"] + 8 * long if x["sparse"] else size * short * long) / PROCESSES
         own_rows = short / PROCESSES if report["both_factors_divided"] else short
-        factors = (1 if settings["plain"] else 3) * 8 * settings["components"] * (own_rows + long / PROCESSES)
+        factors = (1 if settings["plain"] else 3) * size * settings["components"] * (own_rows + long / PROCESSES)
         bound = 1.3 * (block + factors) + 100e6
-        sizes = (f"{size / 1e6:.0f} MB" for size in (block, factors, peak))
+        sizes = (f"{held / 1e6:.0f} MB" for held in (block, factors, peak))
         row(name, f"`{flags}`", *sizes, bench.verdict(f"{bound / 1e6:.0f} MB", peak <= bound))
