@@ -39,9 +39,21 @@ def kill_once(words: list[object], processes: int, longest: float, chance: rando
         return time.monotonic() - killed
 
 
+def distance(result: Path, whole: Path) -> float:
+    """The larger relative difference of the two factors."""
+    pairs = [(np.load(result / name), np.load(whole / name)) for name in ("W.npy", "H.npy")]
+    return max(float(np.linalg.norm(ours - theirs) / np.linalg.norm(theirs)) for ours, theirs in pairs)
+
+
 def kill_often(bench: Bench, words: list[object], layouts: list[int]) -> None:
-    whole, parts, chance = bench.folder / "result", bench.folder / f"parts-{len(layouts)}", random.Random(1)
+    whole, parts, chance = bench.folder / "whole", bench.folder / f"parts-{len(layouts)}", random.Random(1)
     report = bench.nmf(*words, processes=PROCESSES)
+    bench.keep_result(whole)
+    # What rounding alone does: nothing on the same layout, and about √ε on another once the error has stopped falling.
+    rounding = 0.0
+    for processes in set(layouts) - {PROCESSES}:
+        bench.nmf(*words, processes=processes)
+        rounding = max(rounding, distance(bench.folder / "result", whole))
     # Even if checkpoints took no time, the run would outlast the kills.
     longest = report["seconds"]["solve"] / KILLS
     endings, drafts = [], 0
@@ -50,16 +62,10 @@ def kill_often(bench: Bench, words: list[object], layouts: list[int]) -> None:
         drafts += (parts / "checkpoint.partial").exists()
     bench.partwise("nmf", *words, "-o", parts, "--resume", processes=layouts[-1])
     reached = json.loads((parts / "run.json").read_text())["checkpoints"]["resumed_from"]
-
-    def apart(name: str) -> float:
-        return float(
-            np.linalg.norm(np.load(whole / name) - np.load(parts / name)) / np.linalg.norm(np.load(whole / name))
-        )
-
-    distance = max(map(apart, ("W.npy", "H.npy")))
-    verdict = bench.verdict("0", distance == 0) if layouts == [PROCESSES] else bench.verdict("1e-9", distance < 1e-9)
+    apart = distance(parts, whole)
+    verdict = bench.verdict(f"{10 * rounding:.1g}", apart <= 10 * rounding)
     counts = ", ".join(map(str, layouts))
-    row(counts, drafts, f"{reached} of {report['iterations']}", duration(max(endings)), f"{distance:.1g}", verdict)
+    row(counts, drafts, f"{reached} of {report['iterations']}", duration(max(endings)), f"{apart:.1g}", verdict)
 
 
 def cost(bench: Bench, name: str, source: Path | str, k: int) -> None:
