@@ -119,7 +119,8 @@ fn what_is_not_a_real_matrix_is_refused_with_the_reason() {
 
 #[test]
 fn a_header_that_promises_more_than_memory_holds_is_refused_with_the_estimate() {
-    assert_refused(npy_with("'|u1'", false, "(10000000, 100000000)", &[]), &[1, 2], &["need about 8.0 PB"]);
+    assert_refused(npy_with("'<u2'", false, "(10000000, 100000000)", &[]), &[1, 2], &["need about 8.0 PB"]);
+    assert_refused(npy_with("'|u1'", false, "(10000000, 100000000)", &[]), &[1], &["need about 1.0 PB"]);
     assert_refused(format!("{BANNER}9 9 1000000000000000\n1 1 1\n"), &[2], &["need about 12.0 PB"]);
     assert_refused(format!("{BANNER}9999999999999999999 9999999999999999999 1\n1 1 1\n"), &[1], &["need about"]);
     Sandbox::new().refuses(1, "uniform:9e15x9e15 -k 1", 1, &["need about"]);

@@ -107,7 +107,7 @@ fn an_exact_factorization_has_an_error_near_zero() {
 
 #[test]
 fn single_precision_keeps_track_of_a_small_error_over_sums_of_like_terms() {
-    let nearly_flat = random(100, 20_000, 5e-5, 1).mapv(|entry| f64::from(entry == 0.0));
+    let nearly_flat = random(52, 20_000, 1e-4, 1).mapv(|entry| f64::from(entry == 0.0));
     let mut one_full_row = random(300, 20_000, 1e-5, 1);
     one_full_row.row_mut(7).fill(1.0);
     for (x, name, k) in [(&nearly_flat, "x.npy", 4), (&nearly_flat, "x.mtx", 4), (&one_full_row, "x.mtx", 2)] {

@@ -20,6 +20,7 @@ mod sampling;
 mod sketches;
 mod starts;
 mod stopping;
+mod storage;
 mod support;
 mod svd;
 mod text;

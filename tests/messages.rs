@@ -151,7 +151,7 @@ fn every_algorithm_sends_the_messages_that_the_manual_lists() {
 
 #[test]
 fn each_process_reads_only_its_part_of_an_uncompressed_file() {
-    let sandbox = Sandbox::with(&random(500, 3001, 1.0, 1));
+    let sandbox = Sandbox::with(&random(1000, 3001, 0.45, 1));
     sandbox.put("small.npy", crate::support::files::npy(&random(4, 4, 1.0, 1)));
     build_counter(&sandbox);
     let most_read = |name: &str| {

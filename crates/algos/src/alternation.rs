@@ -6,7 +6,7 @@
 //! W ← rule(V, S)
 //! ```
 
-use partwise_dist_matrix::{Cue, Factors, Pair, Products, Real, Side, Size, State};
+use partwise_dist_matrix::{Cue, Factors, Orientation, Pair, Products, Real, Side, Size, State};
 
 use crate::algorithm::{Algorithm, Step};
 use crate::problem::Problem;
@@ -43,6 +43,13 @@ impl<'a, T: Real> Alternation<'a, T> {
         self.updates[side].prepare(self.products.gram(side.other()), &self.problem.penalty.shifts(side, &self.sizes));
     }
 
+    /// **Collective.** Updates H in a pass over X, which leaves its S and V.
+    fn update_h(&mut self, cue: Cue) -> Cue {
+        self.prepare(Side::H);
+        let Factors { w, h } = &mut self.factors;
+        self.products.update_h((self.problem.x, w), [h], cue, |p, [h]| self.updates.h.apply(p, h))
+    }
+
     /// **Collective** where W is divided. Updates W from the latest S and V.
     pub(crate) fn update_w(&mut self) {
         self.prepare(Side::W);
@@ -58,9 +65,7 @@ impl<'a, T: Real> Alternation<'a, T> {
 
 impl<T: Real> Algorithm<T> for Alternation<'_, T> {
     fn step(&mut self, cue: Cue) -> Step {
-        self.prepare(Side::H);
-        let Factors { w, h } = &mut self.factors;
-        let cue = self.products.update_h((self.problem.x, w), [h], cue, |p, [h]| self.updates.h.apply(p, h));
+        let cue = self.update_h(cue);
         self.update_w();
         self.outcome(cue)
     }
@@ -75,5 +80,42 @@ impl<T: Real> Algorithm<T> for Alternation<'_, T> {
 
     fn into_factors(self: Box<Self>) -> Factors<T> {
         self.factors
+    }
+}
+
+/// **Collective.** `alternation`, with the user's H updated first whichever way round X is held.
+pub(crate) fn published<'a, T: Real>(alternation: Alternation<'a, T>) -> Box<dyn Algorithm<T> + 'a> {
+    if alternation.problem.x.plan().orientation() == Orientation::AsGiven {
+        return Box::new(alternation);
+    }
+    let mut swapped = Swapped(alternation);
+    swapped.restored();
+    Box::new(swapped)
+}
+
+/// The two updates in the other order. Each pass over X leaves S and V for the next iteration.
+struct Swapped<'a, T: Real>(Alternation<'a, T>);
+
+impl<T: Real> Algorithm<T> for Swapped<'_, T> {
+    fn step(&mut self, cue: Cue) -> Step {
+        self.0.update_w();
+        let cue = self.0.update_h(cue);
+        let Alternation { products, factors, sizes, .. } = &mut self.0;
+        // The error needs ⟨W, S⟩ for the new S.
+        products.update_w([&mut factors.w], |_, _| ());
+        sizes.h = products.sizes(Side::H).collect();
+        self.0.outcome(cue)
+    }
+
+    fn state(&mut self) -> State<'_> {
+        self.0.state()
+    }
+
+    fn restored(&mut self) {
+        self.0.products.sum_h(self.0.problem.x, &mut self.0.factors.h);
+    }
+
+    fn into_factors(self: Box<Self>) -> Factors<T> {
+        self.0.factors
     }
 }

@@ -48,7 +48,6 @@ fn sweep_counts<T: Real>(x: &DistMatrix<T>, k: usize) -> Pair<usize> {
     let (m, n) = (x.shape().rows as f64, x.shape().columns as f64);
     let products = 2.0 * k as f64 * x.stored_entries();
     // The flops that repeats may take, over those of the products. Every process repeats W's, so they get less.
-    let count =
-        |len: f64, allowance: f64| (1.0 + allowance * products / (len * (k * k) as f64)).round().clamp(2.0, 10.0);
-    Pair { w: count(m, 1.0 / 12.0) as usize, h: count(n, 1.0 / 3.0) as usize }
+    let count = |len: f64, allowance: f64| (1.0 + allowance * products / (len * (k * k) as f64)).round() as usize;
+    Pair { w: count(m, 1.0 / 12.0).clamp(2, 10), h: count(n, 1.0 / 3.0).clamp(1, 10) }
 }

@@ -4,6 +4,7 @@ use partwise_dist_matrix::{Division, Factors, Needs, Pair, Real};
 
 use crate::admm::Admm;
 use crate::algorithm::Algorithm;
+use crate::alternation::published;
 use crate::bpp_ss::BppSs;
 use crate::dadmm::{DEFAULT_RHO, Dadmm};
 use crate::dbcd::Dbcd;
@@ -95,14 +96,15 @@ impl NmfOptions {
         (seed, units): (u64, &Pair<Vec<f64>>),
     ) -> Box<dyn Algorithm<T> + 'a> {
         match self.method {
-            Method::Did if self.plain => Box::new(did::plain(problem, start)),
+            Method::Did if self.plain => published(did::plain(problem, start)),
             Method::Did => Box::new(did::accelerated(problem, start)),
             Method::Dbcd => Box::new(Dbcd::new(problem, start)),
             Method::Dadmm => Box::new(Dadmm::new(problem, start, self.rho.unwrap_or(DEFAULT_RHO))),
-            Method::HpcAnls if self.plain => Box::new(hpc_anls::new(problem, start)),
+            Method::HpcAnls if self.plain => published(hpc_anls::new(problem, start)),
             Method::HpcAnls => Box::new(Extrapolated::new(hpc_anls::new(problem, start))),
             Method::Hals => Box::new(Hals::new(problem, start)),
             Method::Admm => Box::new(Admm::new(problem, start, self.rho, units)),
+            Method::Mu if self.plain => published(mu::new(problem, start)),
             Method::Mu => Box::new(mu::new(problem, start)),
             Method::BppSs => Box::new(BppSs::new(problem, start, seed)),
         }

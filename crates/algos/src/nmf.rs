@@ -1,7 +1,7 @@
 //! X ≈ WH in the Frobenius norm: its options, and what they need.
 
 use partwise_dist_matrix::{
-    Bytes, Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Source, Start,
+    Bytes, Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Shape, Source, Start,
 };
 
 use crate::bpp_ss::LEAST_DENSITY;
@@ -12,6 +12,9 @@ use crate::problem::Problem;
 use crate::range_finder::Search;
 use crate::{Fit, FitError, Init, Method, Observer, OptionError, Penalties, Sketch, Stopping, attempts};
 
+/// A factor of no more rows than this is cheap to replicate.
+const LONG_SIDE: usize = 1 << 15;
+
 /// What to compute.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -20,7 +23,7 @@ pub struct NmfOptions {
     pub components: usize,
     /// The algorithm.
     pub method: Method,
-    /// The published iteration: no acceleration and no transposition. [`Method::Dbcd`] always is.
+    /// The published iteration: no acceleration, and H before W. [`Method::Dbcd`] always is.
     pub plain: bool,
     /// ρ, for the two ADMM methods.
     pub rho: Option<f64>,
@@ -45,6 +48,14 @@ pub struct NmfOptions {
 }
 
 impl NmfOptions {
+    /// Whether a plain run holds a matrix of `shape` transposed, and takes the two updates in the other order. Its
+    /// iterates are the same, and a W that far outweighs H is not replicated. Other starts depend on the orientation.
+    fn swaps_roles(&self, shape: Shape) -> bool {
+        let alternates = matches!(self.method, Method::Did | Method::Mu | Method::HpcAnls);
+        let is_very_tall = shape.rows > LONG_SIDE.max(shape.columns.saturating_mul(16));
+        alternates && is_very_tall && self.init == Init::Random && self.sketch.is_none()
+    }
+
     fn validate(&self, source: &Source) -> Result<(), OptionError> {
         let (shape, method) = (source.shape, self.method.name());
         self.stopping.validate()?;
@@ -89,7 +100,11 @@ impl Nmf {
         options.rho = options.rho.or((options.method == Method::Dadmm).then_some(DEFAULT_RHO));
         options.oversampling = options.search(source.shape).map(|search| search.width - search.k);
         let NmfOptions { components: k, method, plain, .. } = options;
-        let orientation = if plain { Orientation::AsGiven } else { Orientation::along_longer_side(source.shape) };
+        let orientation = if plain && !options.swaps_roles(source.shape) {
+            Orientation::AsGiven
+        } else {
+            Orientation::along_longer_side(source.shape)
+        };
         let columns = orientation.turn_grid(Grid { rows: 1, columns: processes });
         let (grid, division) = match (method.division(), options.grid) {
             (None, Some(grid)) if grid != columns => {

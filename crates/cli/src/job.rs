@@ -66,7 +66,11 @@ impl<'a> Job<'a> {
         input.check_not_empty()?;
         input.features = input.features.or(preparing.features());
         let origin = Origin { transpose: reading.options(transposed).transpose, preparing };
-        Ok(Self { context, destination, input, origin, steps: preparing.steps(), began })
+        let steps = preparing.steps();
+        if !steps.is_empty() {
+            input.source = input.source.to_be_changed();
+        }
+        Ok(Self { context, destination, input, origin, steps, began })
     }
 
     /// **Collective.** Takes the folder, checks that the result can be written there, and reads the input.

@@ -28,6 +28,7 @@ mod solution;
 mod source;
 mod space;
 mod state;
+mod storage;
 mod survey;
 
 pub use census::Census;
@@ -41,7 +42,7 @@ pub use memory::{Bytes, Needs};
 pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin};
 pub use partwise_kernels::{
-    Nnls, Panels, PerThread, Real, Simd, Spectrum, SweepTable, Tiles, Triangle, Workers, even_range,
+    Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Tiles, Triangle, Workers, even_range,
 };
 pub use plan::{Division, Grid, Orientation, Plan};
 pub use preparation::{Preparation, Scales, Scaling};

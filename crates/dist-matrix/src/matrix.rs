@@ -8,9 +8,11 @@ use partwise_kernels::Block;
 use crate::layout::Layout;
 use crate::load::{Largest, Placement, load_dense, load_sparse};
 use crate::low_rank::LowRank;
+use crate::memory::has_room;
 use crate::partition::Partition;
+use crate::storage::Storage;
 use crate::survey::{Loaded, Totals};
-use crate::{Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source, Spread};
+use crate::{Content, Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source, Spread};
 
 /// Data whose largest value is further than this factor from 1 is rescaled, so that no product of a few entries can
 /// overflow or vanish, even in f32.
@@ -53,6 +55,11 @@ impl<T: Real> DistMatrix<T> {
             x.block.scale(context.workers(), x.unit.recip());
             x.totals = Totals { nonzeros: x.totals.nonzeros, ..Totals::of(context, &x.block, plan.least) };
         }
+        // The check of memory did not count on this, so it must leave ample room for the factors.
+        let room = 4.0 * Storage::entry_bytes::<T>() * x.nonzeros() as f64 / context.world().size() as f64;
+        if !x.is_sparse() && Storage::is_mostly_zero::<T>(x.shape(), x.nonzeros()) && has_room(context, source, room) {
+            x.block = x.block.into_sparse(context.workers());
+        }
         Ok((x, scales))
     }
 
@@ -64,18 +71,25 @@ impl<T: Real> DistMatrix<T> {
         steps: &[Preparation],
     ) -> Result<(Self, f64, Vec<Scales>), MatrixError> {
         let orientation = plan.orientation;
-        let (layout, mut block, largest) = if let Some((entries, _)) = source.sparse_content() {
-            let (layout, block, largest) = load_sparse(context, (source, entries), plan)?;
-            (layout, Block::Sparse(block), largest)
-        } else {
-            let (rows, columns) = orientation.turn(source.shape.rows, source.shape.columns);
-            let blocks =
-                Pair { w: Partition::even(rows, plan.grid.rows), h: Partition::even(columns, plan.grid.columns) };
-            let layout = Layout::new::<T>(context.world(), plan, blocks);
-            let placement = Placement::Blocks(&layout);
-            let (block, largest) = load_dense(context, (source, orientation), layout.region(), placement)?;
-            (layout, Block::Dense(block), largest)
-        };
+        let (layout, mut block, largest) =
+            if let (Content::Entries(entries), Storage::Sparse(_)) = (&source.content, plan.storage) {
+                let (layout, block, largest) = load_sparse(context, (source, &**entries), plan)?;
+                (layout, Block::Sparse(block), largest)
+            } else {
+                let (rows, columns) = orientation.turn(source.shape.rows, source.shape.columns);
+                let blocks =
+                    Pair { w: Partition::even(rows, plan.grid.rows), h: Partition::even(columns, plan.grid.columns) };
+                let layout = Layout::new::<T>(context.world(), plan, blocks);
+                let placement = Placement::Blocks(&layout);
+                let (turned, own) = ((source, orientation), layout.region());
+                let (block, largest) = match plan.storage {
+                    Storage::Bytes => {
+                        load_dense(context, turned, own, placement).map(|(x, most)| (Block::Bytes(x), most))?
+                    }
+                    _ => load_dense(context, turned, own, placement).map(|(x, most)| (Block::Dense(x), most))?,
+                };
+                (layout, block, largest)
+            };
         let corner = Some((layout.block(Side::W).start, layout.block(Side::H).start));
         let check = |block: &Block<T>, largest: Largest| {
             Loaded { source, orientation, block, corner, largest }.check(context, plan.least)

@@ -6,6 +6,7 @@ use partwise_kernels::LongPass;
 use rustix::process::{Resource, getrlimit};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
+use crate::storage::Storage;
 use crate::{Context, Grid, MatrixError, Panels, Plan, Real, Source, Workers};
 
 /// A size, which prints in decimal units.
@@ -64,11 +65,14 @@ impl Plan {
         let (Grid { rows, columns }, k) = (self.grid, needs.components);
         let processes = rows * columns;
         let (m, n) = self.orientation.turn(source.shape.rows, source.shape.columns);
-        let (height, width, sparse) = (m.div_ceil(rows), n.div_ceil(columns), source.sparse_content());
+        let (height, width) = (m.div_ceil(rows), n.div_ceil(columns));
         let dense = Panels::<T>::bytes(height, width);
-        let block = sparse.map_or(dense, |(_, entries)| {
-            entries / processes as f64 * (size_of::<T>() + 4) as f64 + 8.0 * width as f64
-        });
+        let block = match self.storage {
+            Storage::Dense => dense,
+            Storage::Bytes => Panels::<T, u8>::bytes(height, width),
+            Storage::Sparse(entries) => entries / processes as f64 * Storage::entry_bytes::<T>() + 8.0 * width as f64,
+        };
+        let sparse = matches!(self.storage, Storage::Sparse(_)) && needs.dense_twin.is_none();
         let own = [if self.divided { m.div_ceil(processes) } else { m }, n.div_ceil(processes)];
         let factors: f64 = own.iter().map(|&own| Panels::<T>::bytes(needs.factor_rows, own)).sum();
         let w_in_transit = match self.divided {
@@ -78,9 +82,14 @@ impl Plan {
             false => Panels::<f64>::bytes(k, height) / 2.0,
         };
         let h_in_transit = if rows > 1 { Panels::<T>::bytes(k, width) + Panels::<f64>::bytes(k, own[1]) } else { 0.0 };
-        let products = LongPass::<T>::bytes(workers, height, k, sparse.is_some() && needs.dense_twin.is_none());
+        let products = LongPass::<T>::bytes(workers, height, k, sparse);
         ((1 + needs.block_copies) as f64 * block + factors + products + w_in_transit + h_in_transit, dense)
     }
+}
+
+/// **Collective.** Whether every process can have `needed` more bytes.
+pub(crate) fn has_room(context: &Context<'_>, source: &Source, needed: f64) -> bool {
+    check(context, source, needed, "a sparse copy", "").is_ok()
 }
 
 /// **Collective.** Checks that every process can have `needed` more bytes for `source` and what it holds `beside`.

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::storage::Storage;
 use crate::{Pair, Shape, Source};
 
 /// A replicated factor of fewer entries than this is never worth dividing.
@@ -99,6 +100,7 @@ pub struct Plan {
     /// Over the matrix as held.
     pub(crate) grid: Grid,
     pub(crate) divided: bool,
+    pub(crate) storage: Storage,
     /// The least entry that the matrix may have.
     pub(crate) least: f64,
 }
@@ -114,7 +116,8 @@ impl Plan {
         division: Division,
     ) -> Self {
         let (rows, columns) = orientation.turn(source.shape.rows, source.shape.columns);
-        let stored = source.sparse_content().map_or(rows as f64 * columns as f64, |(_, entries)| entries);
+        let storage = if k == 0 { Storage::as_given(source) } else { Storage::for_products(source) };
+        let stored = if let Storage::Sparse(entries) = storage { entries } else { rows as f64 * columns as f64 };
         let divided = match division {
             Division::IfAsked => false,
             Division::IfLong => rows as f64 * k as f64 > SHORT_FACTOR.max(stored / processes as f64),
@@ -125,7 +128,7 @@ impl Plan {
             None if divided => Grid::for_shape(Shape { rows, columns }, processes),
             None => Grid { rows: 1, columns: processes },
         };
-        Self { orientation, grid, divided: processes > 1 && (divided || grid.rows > 1), least: 0.0 }
+        Self { orientation, grid, divided: processes > 1 && (divided || grid.rows > 1), storage, least: 0.0 }
     }
 
     /// The same, for a matrix whose entries may be negative.

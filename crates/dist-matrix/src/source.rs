@@ -49,10 +49,28 @@ pub struct Source {
 }
 
 impl Source {
-    /// Its entries and about how many they are, if it is to be held sparse.
+    /// Its entries and about how many they are, if it lists only its nonzeros.
     pub fn sparse_content(&self) -> Option<(&dyn EntrySource, f64)> {
         let Content::Entries(entries) = &self.content else { return None };
         Some((&**entries, entries.sparse_entries()?))
+    }
+
+    /// The same matrix, for a [`crate::Preparation`] to change, after which its entries will not fit in bytes.
+    pub fn to_be_changed(self) -> Self {
+        let Content::Dense(dense) = self.content else { return self };
+        Self { content: Content::Dense(Box::new(Widened(dense))), ..self }
+    }
+}
+
+struct Widened(Box<dyn DenseSource>);
+
+impl DenseSource for Widened {
+    fn read(&self, region: &Region, sink: &mut dyn FnMut(Run<'_>)) -> Result<(), SourceError> {
+        self.0.read(region, sink)
+    }
+
+    fn is_seekable(&self) -> bool {
+        self.0.is_seekable()
     }
 }
 
@@ -114,6 +132,11 @@ pub trait DenseSource: Sync {
     /// Whether a read costs in proportion to its region, so that threads gain by reading one each.
     fn is_seekable(&self) -> bool {
         true
+    }
+
+    /// Whether its type allows only the whole numbers from 0 to 255.
+    fn holds_bytes(&self) -> bool {
+        false
     }
 }
 

@@ -18,9 +18,9 @@ pub(crate) struct Totals {
 impl Totals {
     /// **Collective.** Of a block that should have no entry below `least`.
     pub(crate) fn of<T: Real>(context: &Context<'_>, block: &Block<T>, least: f64) -> Self {
-        let values = block.values();
-        let parts =
-            context.workers().run(context.workers().shares(values.len()), |share| totals(&values[share], least));
+        let ((reals, bytes), workers) = (block.values(), context.workers());
+        let shares = workers.shares(reals.len()).into_iter().zip(workers.shares(bytes.len()));
+        let parts = workers.run(shares, |shares| add(totals(&reals[shares.0], least), byte_totals(&bytes[shares.1])));
         let total = context.world().sum(&parts.into_iter().fold([0.0; 4], add));
         Self { nonzeros: total[0] as u64, sum: total[1], squares: total[2], unfit: total[3] as u64 }
     }
@@ -48,6 +48,15 @@ fn totals<T: Real>(values: &[T], least: f64) -> [f64; 4] {
     whole.iter().for_each(|values| (0..LANES).for_each(|lane| count(lane, values[lane].widen())));
     rest.iter().for_each(|value| count(0, value.widen()));
     lanes.map(|lanes| lanes.iter().sum())
+}
+
+/// The same for bytes, which are all fit, and whose sums are exact.
+fn byte_totals(bytes: &[u8]) -> [f64; 4] {
+    let of_run = |run: &[u8]| {
+        let sum = |term: fn(u32) -> u32| f64::from(run.iter().map(|&byte| term(byte.into())).sum::<u32>());
+        [sum(|value| value.min(1)), sum(|value| value), sum(|value| value * value), 0.0]
+    };
+    bytes.chunks(1 << 14).map(of_run).fold([0.0; 4], add)
 }
 
 /// A process's part of a source, as loaded.

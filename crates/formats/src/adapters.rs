@@ -34,6 +34,10 @@ impl DenseSource for Transposed {
     fn is_seekable(&self) -> bool {
         self.0.is_seekable()
     }
+
+    fn holds_bytes(&self) -> bool {
+        self.0.holds_bytes()
+    }
 }
 
 /// The entries of any source, as this process of `world` scans them.

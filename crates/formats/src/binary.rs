@@ -88,6 +88,10 @@ impl DenseSource for BinaryArray {
     fn is_seekable(&self) -> bool {
         self.file.seekable_len().is_some()
     }
+
+    fn holds_bytes(&self) -> bool {
+        self.element.is_byte
+    }
 }
 
 #[cfg(test)]

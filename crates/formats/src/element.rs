@@ -4,6 +4,8 @@
 #[derive(Clone, Copy)]
 pub(crate) struct Element {
     pub(crate) size: usize,
+    /// Unsigned, and of size 1.
+    pub(crate) is_byte: bool,
     big_endian: bool,
     /// Converts little-endian bytes.
     convert: fn(&[u8], &mut [f64]),
@@ -38,7 +40,7 @@ impl Element {
             ('f', 16) => |bytes, values| convert_each(bytes, values, |bytes| long_double(u128::from_le_bytes(bytes))),
             _ => return None,
         };
-        Some(Self { size, big_endian, convert })
+        Some(Self { size, is_byte: size == 1 && kind != 'i', big_endian, convert })
     }
 
     /// Converts `bytes`, which it may reorder, into `values`.

@@ -151,4 +151,8 @@ impl DenseSource for DenseBlocks {
     fn is_seekable(&self) -> bool {
         self.blocks.iter().all(|(block, _)| block.is_seekable())
     }
+
+    fn holds_bytes(&self) -> bool {
+        self.blocks.iter().all(|(block, _)| block.holds_bytes())
+    }
 }

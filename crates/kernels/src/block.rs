@@ -2,73 +2,11 @@
 
 use std::ops::Range;
 
+use crate::tile::widen_bytes;
 use crate::workers::split_shares;
-use crate::{Panels, Real, Workers};
+use crate::{Panels, Real, SparseColumns, Stored, Workers};
 
-/// A sparse matrix in compressed columns. Its row numbers are checked once, so that the kernels need not check them.
-#[derive(Debug)]
-pub struct SparseColumns<T> {
-    rows: usize,
-    starts: Vec<usize>,
-    row_numbers: Vec<u32>,
-    values: Vec<T>,
-}
-
-impl<T: Real> SparseColumns<T> {
-    /// The work that a column costs by itself, in entries: its sweeps and its share of HHᵀ, at a typical k.
-    pub const COLUMN_WORK: usize = 12;
-
-    /// Column j holds the entries `starts[j]..starts[j + 1]`, by rising row.
-    ///
-    /// # Panics
-    /// If `starts` does not rise from 0 to the number of entries, or a row number is not below `rows`.
-    pub fn new(rows: usize, starts: Vec<usize>, row_numbers: Vec<u32>, values: Vec<T>) -> Self {
-        assert!(starts.first() == Some(&0) && starts.is_sorted() && starts.last() == Some(&values.len()));
-        assert!(row_numbers.len() == values.len() && row_numbers.iter().all(|&row| (row as usize) < rows));
-        Self { rows, starts, row_numbers, values }
-    }
-
-    pub(crate) fn rows(&self) -> usize {
-        self.rows
-    }
-
-    pub(crate) fn columns(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// The row numbers and values of a column.
-    #[inline(always)]
-    pub(crate) fn column(&self, column: usize) -> (&[u32], &[T]) {
-        let entries = self.starts[column]..self.starts[column + 1];
-        (&self.row_numbers[entries.clone()], &self.values[entries])
-    }
-
-    fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
-        let mut renumbered = vec![None; self.rows];
-        rows.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new as u32));
-        let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
-        for (old_rows, values) in columns.iter().map(|&column| self.column(column)) {
-            entries.extend(
-                old_rows.iter().zip(values).filter_map(|(&old, &value)| Some((renumbered[old as usize]?, value))),
-            );
-            starts.push(entries.0.len());
-        }
-        Self::new(rows.len(), starts, entries.0, entries.1)
-    }
-
-    /// The row of every entry in `columns`.
-    pub(crate) fn row_numbers(&self, columns: Range<usize>) -> &[u32] {
-        &self.row_numbers[self.starts[columns.start]..self.starts[columns.end]]
-    }
-
-    /// For each entry of a column: its row, its value, and the row of the entry `ahead` places on in any column.
-    #[inline(always)]
-    pub(crate) fn column_looking_ahead(&self, column: usize, ahead: usize) -> impl Iterator<Item = (usize, T, usize)> {
-        let (rows, values) = self.column(column);
-        let later = self.row_numbers.get(self.starts[column] + ahead..self.starts[column + 1] + ahead).unwrap_or(rows);
-        rows.iter().zip(values).zip(later).map(|((&row, &value), &later)| (row as usize, value, later as usize))
-    }
-}
+const UNCHANGING: &str = "a matrix that is to change is not held in bytes";
 
 /// One process's columns of X.
 #[derive(Debug)]
@@ -76,6 +14,8 @@ impl<T: Real> SparseColumns<T> {
 pub enum Block<T: Real> {
     /// Every entry is stored.
     Dense(Panels<T>),
+    /// Every entry is stored, in a byte. A pass widens a tile at a time.
+    Bytes(Panels<T, u8>),
     /// Only the nonzeros are stored.
     Sparse(SparseColumns<T>),
 }
@@ -85,6 +25,7 @@ impl<T: Real> Block<T> {
     pub fn rows(&self) -> usize {
         match self {
             Self::Dense(dense) => dense.rows(),
+            Self::Bytes(bytes) => bytes.rows(),
             Self::Sparse(sparse) => sparse.rows(),
         }
     }
@@ -93,6 +34,7 @@ impl<T: Real> Block<T> {
     pub fn columns(&self) -> usize {
         match self {
             Self::Dense(dense) => dense.columns(),
+            Self::Bytes(bytes) => bytes.columns(),
             Self::Sparse(sparse) => sparse.columns(),
         }
     }
@@ -102,11 +44,21 @@ impl<T: Real> Block<T> {
         if let Self::Dense(dense) = self { Some(dense) } else { None }
     }
 
-    /// Every stored value, in no stated order, with some zeros of padding.
-    pub fn values(&self) -> &[T] {
+    /// Every stored value, in no stated order, with some zeros of padding. One of the two lists is empty.
+    pub fn values(&self) -> (&[T], &[u8]) {
         match self {
-            Self::Dense(dense) => dense.values(),
-            Self::Sparse(sparse) => &sparse.values,
+            Self::Dense(dense) => (dense.values(), &[]),
+            Self::Bytes(bytes) => (&[], bytes.values()),
+            Self::Sparse(sparse) => (&sparse.values, &[]),
+        }
+    }
+
+    /// The same matrix, with only its nonzeros stored.
+    pub fn into_sparse(self, workers: &Workers) -> Self {
+        match &self {
+            Self::Dense(dense) => Self::Sparse(SparseColumns::of_nonzeros(workers, dense)),
+            Self::Bytes(bytes) => Self::Sparse(SparseColumns::of_nonzeros(workers, bytes)),
+            Self::Sparse(_) => self,
         }
     }
 
@@ -114,6 +66,7 @@ impl<T: Real> Block<T> {
     pub fn get(&self, row: usize, column: usize) -> T {
         match self {
             Self::Dense(dense) => dense.get(row, column),
+            Self::Bytes(bytes) => T::narrow(bytes.get(row, column).widen()),
             Self::Sparse(sparse) => {
                 let (rows, values) = sparse.column(column);
                 rows.binary_search(&(row as u32)).map_or(T::zero(), |place| values[place])
@@ -125,6 +78,7 @@ impl<T: Real> Block<T> {
     pub fn select(&self, workers: &Workers, rows: &[usize], columns: &[usize]) -> Self {
         match self {
             Self::Dense(dense) => Self::Dense(dense.select(workers, rows, columns)),
+            Self::Bytes(bytes) => Self::Bytes(bytes.select(workers, rows, columns)),
             Self::Sparse(sparse) => Self::Sparse(sparse.select(rows, columns)),
         }
     }
@@ -135,9 +89,8 @@ impl<T: Real> Block<T> {
         workers.run(shares.iter().zip(squares.split(&shares)), |(panels, squares)| {
             for (panel, squares) in panels.clone().zip(squares.chunks_exact_mut(T::PANEL)) {
                 match self {
-                    Self::Dense(dense) => dense.tile(panel..panel + 1).chunks_exact(T::PANEL).for_each(|row| {
-                        squares.iter_mut().zip(row).for_each(|(sum, &entry)| *sum += entry * entry);
-                    }),
+                    Self::Dense(dense) => add_squares(dense.tile(panel..panel + 1), squares),
+                    Self::Bytes(bytes) => add_squares(bytes.tile(panel..panel + 1), squares),
                     Self::Sparse(sparse) => {
                         (panel * T::PANEL..sparse.columns()).zip(squares).for_each(|(column, sum)| {
                             sparse.column(column).1.iter().for_each(|&entry| *sum += entry * entry);
@@ -153,6 +106,10 @@ impl<T: Real> Block<T> {
     pub(crate) fn dense_panel<'a>(&'a self, panel: usize, room: &'a mut [T]) -> &'a [T] {
         let sparse = match self {
             Self::Dense(dense) => return dense.tile(panel..panel + 1),
+            Self::Bytes(bytes) => {
+                widen_bytes(bytes.tile(panel..panel + 1), room);
+                return room;
+            }
             Self::Sparse(sparse) => sparse,
         };
         room.fill(T::zero());
@@ -172,7 +129,10 @@ impl<T: Real> Block<T> {
     #[inline]
     pub fn for_each_in_column(&self, column: usize, mut visit: impl FnMut(usize, T)) {
         match self {
-            Self::Dense(dense) => (0..dense.rows()).for_each(|row| visit(row, dense.get(row, column))),
+            Self::Dense(dense) => dense.column(column).enumerate().for_each(|(row, value)| visit(row, value)),
+            Self::Bytes(bytes) => {
+                bytes.column(column).enumerate().for_each(|(row, value)| visit(row, T::narrow(value.widen())));
+            }
             Self::Sparse(sparse) => {
                 let (rows, values) = sparse.column(column);
                 rows.iter().zip(values).for_each(|(&row, &value)| visit(row as usize, value));
@@ -181,6 +141,9 @@ impl<T: Real> Block<T> {
     }
 
     /// Replaces every nonzero entry with `change(row, column, value)`.
+    ///
+    /// # Panics
+    /// If it is held in bytes.
     pub fn change_nonzeros(&mut self, change: impl Fn(usize, usize, f64) -> f64) {
         let apply = |row: usize, column: usize, value: &mut T| {
             if *value != T::zero() {
@@ -195,18 +158,19 @@ impl<T: Real> Block<T> {
                     (first..).zip(values).for_each(|(column, value)| apply(row, column, value));
                 }
             }
-            Self::Sparse(SparseColumns { starts, row_numbers, values, .. }) => {
-                for (column, ends) in starts.windows(2).enumerate() {
-                    (ends[0]..ends[1]).for_each(|at| apply(row_numbers[at] as usize, column, &mut values[at]));
-                }
-            }
+            Self::Bytes(_) => panic!("{UNCHANGING}"),
+            Self::Sparse(sparse) => sparse.change(apply),
         }
     }
 
     /// Multiplies every entry by `factor`.
+    ///
+    /// # Panics
+    /// If it is held in bytes.
     pub fn scale(&mut self, workers: &Workers, factor: f64) {
         let values = match self {
             Self::Dense(dense) => dense.values_mut(),
+            Self::Bytes(_) => panic!("{UNCHANGING}"),
             Self::Sparse(sparse) => &mut sparse.values,
         };
         let shares = workers.shares(values.len());
@@ -218,7 +182,7 @@ impl<T: Real> Block<T> {
     /// Stored entries in the first `panels` panels.
     fn entries_before(&self, panels: usize) -> usize {
         match self {
-            Self::Dense(dense) => panels * T::PANEL * dense.rows(),
+            Self::Dense(_) | Self::Bytes(_) => panels * T::PANEL * self.rows(),
             Self::Sparse(sparse) => sparse.starts[(panels * T::PANEL).min(sparse.columns())],
         }
     }
@@ -235,5 +199,12 @@ impl<T: Real> Block<T> {
             start..end
         };
         workers.shares(work_before(panels)).into_iter().map(share_up_to).collect()
+    }
+}
+
+/// Adds the square of each entry of a `panel` to its column's sum.
+fn add_squares<T: Real, S: Stored>(panel: &[S], sums: &mut [T]) {
+    for line in panel.chunks_exact(T::PANEL) {
+        sums.iter_mut().zip(line).for_each(|(sum, entry)| *sum += T::narrow(entry.widen()).powi(2));
     }
 }

@@ -1,25 +1,32 @@
 //! The dense layout that every kernel reads without repacking.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
 use crate::workers::split_shares;
-use crate::{Buffer, Real, Workers, even_range};
+use crate::{Buffer, Real, Stored, even_range};
 
 /// A dense matrix cut into panels of [`Real::PANEL`] columns, each stored row by row.
 ///
 /// A *tile* is a run of whole panels. The last panel is padded with zeros, and every kernel keeps them zero, so none
-/// needs code for a tail of columns.
+/// needs code for a tail of columns. The values are stored as `S`, for work in `T`.
 #[derive(Clone, Debug)]
-pub struct Panels<T: Real> {
+pub struct Panels<T: Real, S: Stored = T> {
     rows: usize,
     columns: usize,
-    values: Buffer<T>,
+    values: Buffer<S>,
+    precision: PhantomData<T>,
 }
 
-impl<T: Real> Panels<T> {
+impl<T: Real, S: Stored> Panels<T, S> {
     /// A matrix of zeros.
     pub fn zeroed(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, values: Buffer::zeroed(rows * columns.next_multiple_of(T::PANEL)) }
+        Self {
+            rows,
+            columns,
+            values: Buffer::zeroed(rows * columns.next_multiple_of(T::PANEL)),
+            precision: PhantomData,
+        }
     }
 
     /// The matrix whose entries `entry(row, column)` gives.
@@ -27,14 +34,14 @@ impl<T: Real> Panels<T> {
         let mut matrix = Self::zeroed(rows, columns);
         for row in 0..rows {
             (0..columns)
-                .for_each(|column| matrix.values[position::<T>(rows, row, column)] = T::narrow(entry(row, column)));
+                .for_each(|column| matrix.values[position::<T>(rows, row, column)] = S::narrow(entry(row, column)));
         }
         matrix
     }
 
     /// The bytes that a matrix of this shape takes.
     pub fn bytes(rows: usize, columns: usize) -> f64 {
-        rows as f64 * columns.div_ceil(T::PANEL) as f64 * (T::PANEL * size_of::<T>()) as f64
+        rows as f64 * columns.div_ceil(T::PANEL) as f64 * (T::PANEL * size_of::<S>()) as f64
     }
 
     /// The number of rows.
@@ -49,13 +56,20 @@ impl<T: Real> Panels<T> {
 
     /// The entry at `row` and `column`.
     #[inline]
-    pub fn get(&self, row: usize, column: usize) -> T {
+    pub fn get(&self, row: usize, column: usize) -> S {
         self.values[self.position(row, column)]
+    }
+
+    /// The entries of a column.
+    #[inline]
+    pub(crate) fn column(&self, column: usize) -> impl Iterator<Item = S> {
+        let panel = column / T::PANEL;
+        self.tile(panel..panel + 1).chunks_exact(T::PANEL).map(move |line| line[column % T::PANEL])
     }
 
     /// Sets the entry at `row` and `column`.
     #[inline]
-    pub fn set(&mut self, row: usize, column: usize, value: T) {
+    pub fn set(&mut self, row: usize, column: usize, value: S) {
         let position = self.position(row, column);
         self.values[position] = value;
     }
@@ -68,46 +82,19 @@ impl<T: Real> Panels<T> {
     }
 
     /// The whole matrix, to be filled.
-    pub fn strip(&mut self) -> Strip<'_, T> {
-        Strip { rows: self.rows, columns: 0..self.columns, values: &mut self.values }
+    pub fn strip(&mut self) -> Strip<'_, T, S> {
+        Strip { rows: self.rows, columns: 0..self.columns, values: &mut self.values, precision: PhantomData }
     }
 
     /// The matrix in `count` strips, to be filled side by side.
-    pub fn strips(&mut self, count: usize) -> Vec<Strip<'_, T>> {
+    pub fn strips(&mut self, count: usize) -> Vec<Strip<'_, T, S>> {
         let (rows, end) = (self.rows, self.columns);
         let shares: Vec<_> = (0..count).map(|index| even_range(self.panel_count(), count, index)).collect();
         let columns = shares.iter().map(|panels| end.min(panels.start * T::PANEL)..end.min(panels.end * T::PANEL));
-        columns.zip(self.split(&shares)).map(|(columns, values)| Strip { rows, columns, values }).collect()
-    }
-
-    /// Moves row `order[i]` to row i, and multiplies it by `scales[i]`.
-    pub fn reorder_rows(&mut self, workers: &Workers, order: &[usize], scales: &[f64]) {
-        let panel_len = self.rows * T::PANEL;
-        workers.run(self.split(&workers.shares(self.panel_count())), |values| {
-            let mut before = vec![T::zero(); panel_len];
-            for panel in values.chunks_exact_mut(panel_len) {
-                before.copy_from_slice(panel);
-                for ((row, &from), &scale) in panel.chunks_exact_mut(T::PANEL).zip(order).zip(scales) {
-                    // Adding zero turns −0 into 0.
-                    let scaled = before[from * T::PANEL..].iter().map(|old| T::narrow(old.widen() * scale + 0.0));
-                    row.iter_mut().zip(scaled).for_each(|(to, from)| *to = from);
-                }
-            }
-        });
-    }
-
-    /// For each row, the sum of `term(entry)` over its entries; `term(0)` must be 0.
-    pub fn row_sums(&self, workers: &Workers, term: impl Fn(f64) -> f64 + Sync) -> Vec<f64> {
-        let parts = workers.run(workers.shares(self.panel_count()), |panels| {
-            let mut sums = vec![0.0; self.rows];
-            for panel in panels {
-                for (sum, row) in sums.iter_mut().zip(self.tile(panel..panel + 1).chunks_exact(T::PANEL)) {
-                    *sum += row.iter().map(|entry| term(entry.widen())).sum::<f64>();
-                }
-            }
-            sums
-        });
-        (0..self.rows).map(|row| parts.iter().map(|sums| sums[row]).sum()).collect()
+        columns
+            .zip(self.split(&shares))
+            .map(|(columns, values)| Strip { rows, columns, values, precision: PhantomData })
+            .collect()
     }
 
     pub(crate) fn panel_count(&self) -> usize {
@@ -115,22 +102,22 @@ impl<T: Real> Panels<T> {
     }
 
     /// The whole matrix as a tile. A matrix of one row is its entries in order, then the padding.
-    pub fn values(&self) -> &[T] {
+    pub fn values(&self) -> &[S] {
         &self.values
     }
 
     /// The whole matrix as a tile, whose padding must be left zero.
-    pub fn values_mut(&mut self) -> &mut [T] {
+    pub fn values_mut(&mut self) -> &mut [S] {
         &mut self.values
     }
 
     #[inline]
-    pub(crate) fn tile(&self, panels: Range<usize>) -> &[T] {
+    pub(crate) fn tile(&self, panels: Range<usize>) -> &[S] {
         &self.values[panels.start * self.rows * T::PANEL..panels.end * self.rows * T::PANEL]
     }
 
     /// One tile for each of the consecutive ranges of panels in `shares`.
-    pub(crate) fn split(&mut self, shares: &[Range<usize>]) -> Vec<&mut [T]> {
+    pub(crate) fn split(&mut self, shares: &[Range<usize>]) -> Vec<&mut [S]> {
         split_shares(&mut self.values, self.rows * T::PANEL, shares)
     }
 }
@@ -142,13 +129,14 @@ fn position<T: Real>(rows: usize, row: usize, column: usize) -> usize {
 
 /// Some consecutive columns of a [`Panels`], numbered as in the whole, to be filled.
 #[derive(Debug)]
-pub struct Strip<'a, T> {
+pub struct Strip<'a, T, S = T> {
     rows: usize,
     columns: Range<usize>,
-    values: &'a mut [T],
+    values: &'a mut [S],
+    precision: PhantomData<T>,
 }
 
-impl<T: Real> Strip<'_, T> {
+impl<T: Real, S: Stored> Strip<'_, T, S> {
     /// The columns in this strip.
     pub fn columns(&self) -> Range<usize> {
         self.columns.clone()
@@ -160,7 +148,7 @@ impl<T: Real> Strip<'_, T> {
         while let Some(run) = values.split_off(..values.len().min(T::PANEL - column % T::PANEL))
             && !run.is_empty()
         {
-            self.tail(row, column).iter_mut().zip(run).for_each(|(to, &from)| *to = T::narrow(from));
+            self.tail(row, column).iter_mut().zip(run).for_each(|(to, &from)| *to = S::narrow(from));
             column += run.len();
         }
     }
@@ -169,18 +157,19 @@ impl<T: Real> Strip<'_, T> {
     #[inline]
     pub fn set_column(&mut self, row: usize, column: usize, values: &[f64]) {
         assert!(row + values.len() <= self.rows);
-        self.tail(row, column).chunks_mut(T::PANEL).zip(values).for_each(|(to, &from)| to[0] = T::narrow(from));
+        self.tail(row, column).chunks_mut(T::PANEL).zip(values).for_each(|(to, &from)| to[0] = S::narrow(from));
     }
 
     /// Adds to one entry.
     #[inline]
     pub fn add(&mut self, row: usize, column: usize, value: f64) {
-        self.tail(row, column)[0] += T::narrow(value);
+        let entry = &mut self.tail(row, column)[0];
+        *entry = S::narrow(entry.widen() + value);
     }
 
     /// The stored values from an entry on.
     #[inline]
-    fn tail(&mut self, row: usize, column: usize) -> &mut [T] {
+    fn tail(&mut self, row: usize, column: usize) -> &mut [S] {
         assert!(row < self.rows && self.columns.contains(&column));
         &mut self.values[position::<T>(self.rows, row, column - self.columns.start)..]
     }

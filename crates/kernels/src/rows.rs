@@ -1,8 +1,38 @@
 //! Work on the rows and on chosen columns of a dense matrix, outside the passes.
 
-use crate::{Panels, Real, Tiles, Workers};
+use crate::{Panels, Real, Stored, Tiles, Workers};
 
 impl<T: Real> Panels<T> {
+    /// Moves row `order[i]` to row i, and multiplies it by `scales[i]`.
+    pub fn reorder_rows(&mut self, workers: &Workers, order: &[usize], scales: &[f64]) {
+        let panel_len = self.rows() * T::PANEL;
+        workers.run(self.split(&workers.shares(self.panel_count())), |values| {
+            let mut before = vec![T::zero(); panel_len];
+            for panel in values.chunks_exact_mut(panel_len) {
+                before.copy_from_slice(panel);
+                for ((row, &from), &scale) in panel.chunks_exact_mut(T::PANEL).zip(order).zip(scales) {
+                    // Adding zero turns −0 into 0.
+                    let scaled = before[from * T::PANEL..].iter().map(|old| T::narrow(old.widen() * scale + 0.0));
+                    row.iter_mut().zip(scaled).for_each(|(to, from)| *to = from);
+                }
+            }
+        });
+    }
+
+    /// For each row, the sum of `term(entry)` over its entries; `term(0)` must be 0.
+    pub fn row_sums(&self, workers: &Workers, term: impl Fn(f64) -> f64 + Sync) -> Vec<f64> {
+        let parts = workers.run(workers.shares(self.panel_count()), |panels| {
+            let mut sums = vec![0.0; self.rows()];
+            for panel in panels {
+                for (sum, row) in sums.iter_mut().zip(self.tile(panel..panel + 1).chunks_exact(T::PANEL)) {
+                    *sum += row.iter().map(|entry| term(entry.widen())).sum::<f64>();
+                }
+            }
+            sums
+        });
+        (0..self.rows()).map(|row| parts.iter().map(|sums| sums[row]).sum()).collect()
+    }
+
     /// Row `row` ← row `from` of `source`.
     pub fn copy_row(&mut self, row: usize, source: &Self, from: usize) {
         let rows = self.rows();
@@ -83,6 +113,18 @@ impl<T: Real> Panels<T> {
         (0..self.rows()).map(|row| parts.iter().map(|sums| sums[row]).sum()).collect()
     }
 
+    /// Column `columns[j]` ← column j of `source`.
+    pub fn place_columns(&mut self, columns: &[usize], source: &Self) {
+        for (from, &column) in columns.iter().enumerate() {
+            for row in 0..self.rows() {
+                let place = self.position(row, column);
+                self.values_mut()[place] = source.get(row, from);
+            }
+        }
+    }
+}
+
+impl<T: Real, S: Stored> Panels<T, S> {
     /// The entries in `rows` and `columns`, as a matrix.
     pub fn select(&self, workers: &Workers, rows: &[usize], columns: &[usize]) -> Self {
         let mut chosen = Self::zeroed(rows.len(), columns.len());
@@ -97,16 +139,6 @@ impl<T: Real> Panels<T> {
             }
         });
         chosen
-    }
-
-    /// Column `columns[j]` ← column j of `source`.
-    pub fn place_columns(&mut self, columns: &[usize], source: &Self) {
-        for (from, &column) in columns.iter().enumerate() {
-            for row in 0..self.rows() {
-                let place = self.position(row, column);
-                self.values_mut()[place] = source.get(row, from);
-            }
-        }
     }
 }
 

@@ -100,32 +100,41 @@ impl<T: Real> Sums<T> {
         }
     }
 
-    fn add_to<S: Real>(&self, sums: &[S], row: usize, totals: &mut [f64]) {
-        let sums = &sums[row * self.stride..][..self.k * self.lanes];
-        if self.lanes == 1 {
-            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum.widen());
-        } else {
-            for (total, lanes) in totals.iter_mut().zip(sums.chunks_exact(self.lanes)) {
-                *total += lanes.iter().map(|sum| sum.widen()).sum::<f64>();
-            }
-        }
-    }
-
-    /// `totals` ← the start of `row`, summed over `parts`.
-    pub(crate) fn total_row<'a>(parts: impl Iterator<Item = &'a Self>, row: usize, totals: &mut [f64]) {
-        totals.fill(0.0);
-        for part in parts {
-            part.add_to(&part.memory, row, totals);
-            if !part.drained.is_empty() {
-                part.add_to(&part.drained, row, totals);
+    /// `totals` ← the whole rows from `first` on, summed over `parts`.
+    pub(crate) fn total_rows<'a>(parts: impl Iterator<Item = &'a Self> + Clone, first: usize, totals: &mut [f64]) {
+        let Some(&Self { k, stride, lanes, .. }) = parts.clone().next() else { return };
+        // A run stays in the first-level cache while every part is added to it.
+        let run = (1024 / k).max(1);
+        for (top, totals) in (first..).step_by(run).zip(totals.chunks_mut(run * k)) {
+            totals.fill(0.0);
+            for part in parts.clone() {
+                add_rows(&part.memory[top * stride..], [k, stride, lanes], totals);
+                add_rows(part.drained.get(top * stride..).unwrap_or_default(), [k, stride, lanes], totals);
             }
         }
     }
 
     /// `triangle` ← the lower triangle, row by row, summed over `parts`.
     pub(crate) fn total_triangle<'a>(parts: impl Iterator<Item = &'a Self> + Clone, k: usize, triangle: &mut [f64]) {
-        for row in 0..k {
-            Self::total_row(parts.clone(), row, &mut triangle[triangle_len(row)..triangle_len(row + 1)]);
+        let mut square = vec![0.0; k * k];
+        Self::total_rows(parts, 0, &mut square);
+        for (row, totals) in square.chunks_exact(k).enumerate() {
+            triangle[triangle_len(row)..triangle_len(row + 1)].copy_from_slice(&totals[..=row]);
+        }
+    }
+}
+
+/// Adds as many rows of `sums` as there are to those of `totals`.
+fn add_rows(sums: &[impl Real], [k, stride, lanes]: [usize; 3], totals: &mut [f64]) {
+    // Rows without padding are one long row.
+    let (k, stride) = if stride == k { (totals.len(), totals.len()) } else { (k, stride) };
+    for (totals, sums) in totals.chunks_exact_mut(k).zip(sums.chunks_exact(stride)) {
+        if lanes == 1 {
+            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum.widen());
+        } else {
+            for (total, lanes) in totals.iter_mut().zip(sums.chunks_exact(lanes)) {
+                *total += lanes.iter().map(|sum| sum.widen()).sum::<f64>();
+            }
         }
     }
 }

@@ -1,11 +1,23 @@
 //! The threads of one process.
 
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::Simd;
 
-const VALUES_WORTH_A_THREAD: usize = 1 << 14;
+const VALUES_WORTH_A_THREAD: usize = 1 << 12;
+/// How long a thread stays awake for others. Waking one can take as long as a small iteration does.
+const PATIENCE: Duration = Duration::from_millis(2);
+
+/// Waits for `condition` without sleeping, but for no longer than [`PATIENCE`].
+fn stay_awake_until(condition: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !condition() && start.elapsed() < PATIENCE {
+        std::thread::yield_now();
+    }
+}
 
 /// Part `index` of `0..len` cut into `parts` nearly equal ranges.
 pub fn even_range(len: usize, parts: usize, index: usize) -> Range<usize> {
@@ -42,10 +54,13 @@ impl<S> PerThread<S> {
 
 /// The calling thread, its helpers, and the instruction set that they use.
 ///
-/// Work is dealt in fixed shares and summed in their order, never stolen, so a run repeats bit for bit.
+/// Work is dealt in fixed shares and summed in their order, never stolen, so a run repeats bit for bit, and a
+/// share stays in the cache and the memory of one core.
 #[derive(Debug)]
 pub struct Workers {
     helpers: Option<rayon::ThreadPool>,
+    /// How often they have been given work.
+    rounds: Arc<AtomicUsize>,
     simd: Simd,
 }
 
@@ -55,7 +70,8 @@ impl Workers {
     pub fn new(threads: usize, simd: Simd) -> std::io::Result<Self> {
         crate::residual::keep_blas_on_the_calling_thread();
         let helpers = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build());
-        Ok(Self { helpers: helpers.transpose().map_err(std::io::Error::other)?, simd: simd.min(Simd::widest()) })
+        let helpers = helpers.transpose().map_err(std::io::Error::other)?;
+        Ok(Self { helpers, rounds: Arc::default(), simd: simd.min(Simd::widest()) })
     }
 
     /// The number of threads, the caller included.
@@ -87,15 +103,88 @@ impl Workers {
 
     /// Runs `work` on every job, side by side, and returns the results in order.
     pub fn run<J: Send, R: Send>(&self, jobs: impl IntoIterator<Item = J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
-        let Some(helpers) = &self.helpers else { return jobs.into_iter().map(work).collect() };
-        let mut slots: Vec<(Option<J>, Option<R>)> = jobs.into_iter().map(|job| (Some(job), None)).collect();
-        let fill = |(job, result): &mut (Option<J>, Option<R>)| *result = job.take().map(&work);
-        if let Some((own, others)) = slots.split_first_mut() {
-            helpers.in_place_scope(|scope| {
-                others.iter_mut().for_each(|slot| scope.spawn(|_| fill(slot)));
-                fill(own);
-            });
+        if self.helpers.is_none() {
+            return jobs.into_iter().map(work).collect();
         }
-        slots.into_iter().filter_map(|(_, result)| result).collect()
+        self.deal(|| (), jobs, |thread, turn| thread + turn * self.threads(), work)
+    }
+
+    /// Like [`Self::run`], but the calling thread does `first` before it joins in, and each job goes to whichever
+    /// thread is free.
+    pub fn run_beside<J: Send, R: Send>(
+        &self,
+        first: impl FnOnce(),
+        jobs: impl IntoIterator<Item = J>,
+        work: impl Fn(J) -> R + Sync,
+    ) -> Vec<R> {
+        let taken = AtomicUsize::new(0);
+        self.deal(first, jobs, |_, _| taken.fetch_add(1, Ordering::Relaxed), work)
+    }
+
+    /// `next(thread, turn)` is the job that a thread takes in its turn.
+    fn deal<J: Send, R: Send>(
+        &self,
+        first: impl FnOnce(),
+        jobs: impl IntoIterator<Item = J>,
+        next: impl Fn(usize, usize) -> usize + Sync,
+        work: impl Fn(J) -> R + Sync,
+    ) -> Vec<R> {
+        let slots = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new((Some(job), None))));
+        let work_as = |thread: usize| {
+            for slot in (0..).map_while(|turn| slots.get(next(thread, turn))) {
+                let (job, result) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
+                *result = job.take().map(&work);
+            }
+        };
+        let own = || {
+            first();
+            work_as(0);
+        };
+        match &self.helpers {
+            Some(helpers) if slots.len() > 1 => self.with_helpers(helpers, own, &work_as),
+            _ => own(),
+        }
+        slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
+    }
+
+    /// Calls `own`, while each helper calls `work` with its number, from 1.
+    fn with_helpers(&self, helpers: &rayon::ThreadPool, own: impl FnOnce(), work: &(dyn Fn(usize) + Sync)) {
+        let (busy, rounds) = (AtomicUsize::new(helpers.current_num_threads()), Arc::clone(&self.rounds));
+        helpers.in_place_scope(|scope| {
+            scope.spawn_broadcast(|_, helper| {
+                work(1 + helper.index());
+                busy.fetch_sub(1, Ordering::Relaxed);
+            });
+            let round = rounds.fetch_add(1, Ordering::Relaxed) + 1;
+            helpers.spawn_broadcast(move |_| stay_awake_until(|| rounds.load(Ordering::Relaxed) != round));
+            own();
+            stay_awake_until(|| busy.load(Ordering::Relaxed) == 0);
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_job_runs_once_and_always_on_the_same_thread() {
+        let (workers, caller) = (Workers::new(3, Simd::Portable).unwrap(), std::thread::current().id());
+        let run = |jobs: usize| workers.run(0..jobs, |job| (job, std::thread::current().id()));
+        let first = run(7);
+        assert!(
+            first
+                .iter()
+                .enumerate()
+                .all(|(place, &(job, thread))| job == place && (thread == caller) == (job % 3 == 0))
+        );
+        (0..200).for_each(|round| assert_eq!(run(round % 8), first[..round % 8]));
+    }
+
+    #[test]
+    fn a_panic_on_a_helper_reaches_the_caller() {
+        let workers = Workers::new(2, Simd::Portable).unwrap();
+        let run = std::panic::AssertUnwindSafe(|| workers.run(0..2, |job| assert_eq!(job, 0)));
+        assert!(std::panic::catch_unwind(run).is_err());
     }
 }

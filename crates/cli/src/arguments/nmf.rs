@@ -22,7 +22,7 @@ pub(crate) struct NmfArguments {
     #[arg(long, value_name = "NAME", default_value = "did", help_heading = "Method",
           value_parser = named(Method::ALL, |method| PossibleValue::new(method.name()).help(method.summary())))]
     pub(crate) algo: Method,
-    /// Run the published iteration: no acceleration, no transposition
+    /// Run the published iteration: no acceleration, and H before W whatever the shape
     #[arg(long, help_heading = "Method")]
     pub(crate) plain: bool,
     /// The weight ρ of the constraints in admm and dadmm [default: following the data for admm, 1 for dadmm]

@@ -1,15 +1,15 @@
 //! Loading into a dense block.
 
 use super::{Largest, Placement, deliver};
-use crate::{Content, Context, Direction, MatrixError, Orientation, Panels, Real, Region, Source};
+use crate::{Content, Context, Direction, MatrixError, Orientation, Panels, Real, Region, Source, Stored};
 
 /// **Collective.** The region `own` of `source` as turned by `orientation`, which `placement` gives to this process.
-pub(crate) fn load_dense<T: Real>(
+pub(crate) fn load_dense<T: Real, S: Stored>(
     context: &Context<'_>,
     (source, orientation): (&Source, Orientation),
     own: Region,
     placement: Placement<'_>,
-) -> Result<(Panels<T>, Largest), MatrixError> {
+) -> Result<(Panels<T, S>, Largest), MatrixError> {
     let (top, left) = (own.rows.start, own.columns.start);
     let mut block = Panels::zeroed(own.rows.len(), own.columns.len());
     let mut largest = Largest::default();
@@ -22,7 +22,7 @@ pub(crate) fn load_dense<T: Real>(
                 let (rows, columns) = orientation.turn(own.rows.clone(), held);
                 let mut largest = Largest::default();
                 dense.read(&Region { rows, columns }, &mut |run| {
-                    run.values.iter().for_each(|&value| largest.see(value));
+                    largest.see_all(run.values);
                     let (row, column) = orientation.turn(run.row, run.column);
                     if (run.direction == Direction::Across) == (orientation == Orientation::AsGiven) {
                         strip.set_row(row - top, column - left, run.values);

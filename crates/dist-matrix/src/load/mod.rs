@@ -28,8 +28,25 @@ pub(crate) struct Largest(pub(crate) f64);
 impl Largest {
     pub(crate) fn of<T: Real>(block: &Block<T>) -> Self {
         let mut largest = Self::default();
-        block.values().iter().for_each(|value| largest.see(value.widen()));
+        let (reals, bytes) = block.values();
+        reals
+            .iter()
+            .map(|value| value.widen())
+            .chain(bytes.iter().map(|&byte| byte.into()))
+            .for_each(|value| largest.see(value));
         largest
+    }
+
+    /// In independent lanes, which the compiler vectorises.
+    fn see_all(&mut self, values: &[f64]) {
+        let (mut lanes, (whole, rest)) = ([0.0; 8], values.as_chunks::<8>());
+        for values in whole {
+            for (lane, value) in lanes.iter_mut().zip(values) {
+                let size = if value.abs() <= f64::MAX { value.abs() } else { 0.0 };
+                *lane = if size > *lane { size } else { *lane };
+            }
+        }
+        lanes.iter().chain(rest).for_each(|&value| self.see(value));
     }
 
     #[inline]

@@ -120,4 +120,9 @@ impl DenseSource for Stored {
     fn is_seekable(&self) -> bool {
         false
     }
+
+    fn holds_bytes(&self) -> bool {
+        let kind = self.dataset.dtype().and_then(|kind| kind.to_descriptor());
+        matches!(kind, Ok(TypeDescriptor::Unsigned(hdf5::types::IntSize::U1)))
+    }
 }

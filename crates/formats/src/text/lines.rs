@@ -64,27 +64,33 @@ impl Lines {
         parse: impl Fn(u64, &[u8], &mut B) -> Result<(), Fault> + Sync,
         mut sink: impl FnMut(&mut B),
     ) -> Result<(), FormatError> {
+        // While one chunk is parsed, the calling thread hands on the last. Several pieces for each thread even that out.
         let parsers = workers.threads().min(MOST_PARSERS);
-        let mut batches = Vec::from_iter((0..parsers).map(|_| B::default()));
-        for_each_chunk(
-            &self.file,
-            self.own.clone(),
-            (self.chunk * parsers.div_ceil(2), self.longest),
-            |place, text| {
-                let cut = |offset: usize| if offset == 0 { 0 } else { next_line(text, offset - 1) };
-                let pieces = (0..parsers).map(|parser| even_range(text.len(), parsers, parser));
-                let parsed = workers.run(pieces.zip(&mut batches), |(piece, batch)| {
+        let count = if parsers == 1 { 1 } else { 3 * parsers };
+        let [mut batches, mut waiting] = [(); 2].map(|()| Vec::<B>::new());
+        for_each_chunk(&self.file, self.own.clone(), (self.chunk * count.div_ceil(2), self.longest), |place, text| {
+            let cut = |offset: usize| if offset == 0 { 0 } else { next_line(text, offset - 1) };
+            batches.resize_with(count, B::default);
+            let pieces = (0..count).map(|piece| even_range(text.len(), count, piece)).zip(&mut batches);
+            let parsed = workers.run_beside(
+                || waiting.iter_mut().for_each(&mut sink),
+                pieces,
+                |(piece, batch)| {
                     let (start, end) = (cut(piece.start), cut(piece.end));
                     parse(place + start as u64, &text[start..end], batch)
-                });
-                parsed
-                    .into_iter()
-                    .collect::<Result<(), _>>()
-                    .map_err(|(place, fault)| fault_at(&self.file, place, fault))?;
-                batches.iter_mut().for_each(&mut sink);
-                Ok(ControlFlow::Continue(()))
-            },
-        )?;
+                },
+            );
+            parsed
+                .into_iter()
+                .collect::<Result<(), _>>()
+                .map_err(|(place, fault)| fault_at(&self.file, place, fault))?;
+            match parsers {
+                1 => sink(&mut batches[0]),
+                _ => std::mem::swap(&mut batches, &mut waiting),
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        waiting.iter_mut().for_each(sink);
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! Writing `.npy`.
 
+use std::ops::Range;
 use std::path::Path;
 
 use partwise_dist_matrix::{DenseSource, Direction, Real, RowBlock, Shape, Side, Solution, World};
@@ -7,6 +8,9 @@ use partwise_dist_matrix::{DenseSource, Direction, Real, RowBlock, Shape, Side, 
 use super::shared_file::{SharedFile, write_together};
 use crate::FormatError;
 use crate::npy::MAGIC;
+
+/// Values of a factor that are put together.
+const RUN: usize = 2048;
 
 /// The header of an array in C order, with NumPy's letter `kind` and values of `size` bytes.
 pub(super) fn header(kind: char, size: usize, sizes: &[usize]) -> Vec<u8> {
@@ -46,18 +50,27 @@ pub fn write_factors<T: Real>(
     [w_path, h_path]: [&Path; 2],
 ) -> Result<(), FormatError> {
     let (Shape { rows: m, columns: n }, k) = (solution.shape(), solution.components());
+    let mut values = Vec::new();
     write_array::<T>(world, w_path, &[m, k], |file| {
-        solution
-            .share(Side::W)
-            .try_for_each(|row| (0..k).try_for_each(|i| file.put(row * k + i, &[solution.entry(Side::W, i, row)])))
+        runs(solution.share(Side::W), RUN.div_ceil(k)).try_for_each(|rows| {
+            values.clear();
+            rows.clone().for_each(|row| values.extend((0..k).map(|i| solution.entry(Side::W, i, row))));
+            file.put(rows.start * k, &values)
+        })
     })?;
     write_array::<T>(world, h_path, &[k, n], |file| {
         (0..k).try_for_each(|i| {
-            solution
-                .share(Side::H)
-                .try_for_each(|column| file.put(i * n + column, &[solution.entry(Side::H, i, column)]))
+            runs(solution.share(Side::H), RUN).try_for_each(|columns| {
+                values.clear();
+                values.extend(columns.clone().map(|column| solution.entry(Side::H, i, column)));
+                file.put(i * n + columns.start, &values)
+            })
         })
     })
+}
+
+fn runs(whole: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    whole.clone().step_by(len).map(move |first| first..whole.end.min(first + len))
 }
 
 /// **Collective.** Writes `len` values in one dimension, of which this process has `values`, from the place `first`.

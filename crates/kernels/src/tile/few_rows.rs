@@ -11,10 +11,13 @@ const RIGHT: usize = 3;
 
 /// `sums[i][j][lane] += left[i][c] · right[j][c]` over the columns c of the tile that fall in each lane.
 #[inline(always)]
-pub(super) fn lane_products<T: Real, L: Lanes<T>>(lanes: L, job: LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]) {
-    let LaneProducts { left, left_rows, right, right_rows, sums } = job;
-    let Some(panels) = left.len().checked_div(left_rows * T::PANEL) else { return };
-    assert!(right.len() >= panels * right_rows * T::PANEL && sums.len() >= left_rows * right_rows * L::COUNT);
+pub(super) fn lane_products<T: Real, L: Lanes<T>>(lanes: L, job: &mut LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]) {
+    let LaneProducts { panels, left, left_rows, right, right_rows, ref mut sums } = *job;
+    assert!(
+        left.len() >= panels * left_rows * T::PANEL
+            && right.len() >= panels * right_rows * T::PANEL
+            && sums.len() >= left_rows * right_rows * L::COUNT
+    );
     let mut walks = *ahead;
     for (i, height) in blocks(left_rows, LEFT) {
         for (j, width) in blocks(right_rows, RIGHT) {
@@ -26,8 +29,7 @@ pub(super) fn lane_products<T: Real, L: Lanes<T>>(lanes: L, job: LaneProducts<'_
                     let left = left.as_ptr().add((panel * left_rows + i) * T::PANEL);
                     let right = right.as_ptr().add((panel * right_rows + j) * T::PANEL);
                     for vector in 0..T::PANEL / L::COUNT {
-                        walks[0].step();
-                        walks[0].step();
+                        (0..steps_per_round::<T, L>()).for_each(|_| walks[0].step());
                         walks[1].step();
                         for (row, block) in block.iter_mut().enumerate() {
                             let [a] = lanes.load(left.add(row * T::PANEL + vector * L::COUNT));
@@ -47,8 +49,13 @@ pub(super) fn lane_products<T: Real, L: Lanes<T>>(lanes: L, job: LaneProducts<'_
     *ahead = walks;
 }
 
-/// The rounds of prefetching that [`lane_products`] takes on one panel of X Hᵀ and of H Hᵀ together.
-/// A round is two steps of the first walk and one of the second.
-pub(super) fn rounds_per_panel<T: Real, L: Lanes<T>>(m: usize, k: usize) -> usize {
-    (m.div_ceil(LEFT) + k.div_ceil(LEFT)) * k.div_ceil(RIGHT) * (T::PANEL / L::COUNT)
+/// Steps of the first walk for each one of the second. Wider vectors leave fewer rounds for as many cache lines.
+const fn steps_per_round<T: Real, L: Lanes<T>>() -> usize {
+    size_of::<L::Vector>().div_ceil(32)
+}
+
+/// The steps of each walk that [`lane_products`] takes on one panel of X Hᵀ and of H Hᵀ together.
+pub(super) fn steps_per_panel<T: Real, L: Lanes<T>>(m: usize, k: usize) -> [usize; 2] {
+    let rounds = (m.div_ceil(LEFT) + k.div_ceil(LEFT)) * k.div_ceil(RIGHT) * (T::PANEL / L::COUNT);
+    [rounds * steps_per_round::<T, L>(), rounds]
 }

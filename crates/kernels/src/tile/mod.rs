@@ -16,6 +16,7 @@ mod update;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use dense::widen_bytes;
 pub(crate) use lanes::Lanes;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
@@ -114,6 +115,7 @@ pub struct Accumulation<'a, T> {
 
 /// `sums` (`left_rows` × `right_rows` vectors) += `left` · `right`ᵀ, lane by lane, for two tiles of the same columns.
 pub struct LaneProducts<'a, T> {
+    pub(crate) panels: usize,
     pub(crate) left: &'a [T],
     pub(crate) left_rows: usize,
     pub(crate) right: &'a [T],
@@ -126,10 +128,11 @@ pub trait TileKernels<T: Real>: Send + Sync {
     /// Values in a vector.
     fn lanes(&self) -> usize;
     fn dense_steps_per_panel(&self, m: usize, k: usize) -> [usize; 2];
-    fn lane_rounds_per_panel(&self, m: usize, k: usize) -> usize;
-    fn project(&self, w: &Panels<T>, x: &[T], p: &mut [T], ahead: &mut Prefetch);
-    fn accumulate(&self, job: Accumulation<'_, T>, ahead: &mut Prefetch);
-    fn lane_products(&self, job: LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]);
+    fn lane_steps_per_panel(&self, m: usize, k: usize) -> [usize; 2];
+    fn widen(&self, bytes: &[u8], values: &mut [T]);
+    fn project(&self, w: &Panels<T>, x: &[T], p: &mut [T], ahead: Option<&mut Prefetch>);
+    fn accumulate(&self, job: Accumulation<'_, T>, ahead: Option<&mut Prefetch>);
+    fn lane_products(&self, job: &mut LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]);
     fn gather(&self, x: (&SparseColumns<T>, Range<usize>), w: &[T], width: usize, products: &mut [T]);
     fn scatter(&self, x: (&SparseColumns<T>, Range<usize>), h: &[T], width: usize, sums: &mut [T]);
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize);
@@ -153,19 +156,26 @@ impl<T: Real, L: Lanes<T>> TileKernels<T> for L {
         dense::steps_per_panel::<T, L>(m, k)
     }
 
-    fn lane_rounds_per_panel(&self, m: usize, k: usize) -> usize {
-        few_rows::rounds_per_panel::<T, L>(m, k)
+    fn lane_steps_per_panel(&self, m: usize, k: usize) -> [usize; 2] {
+        few_rows::steps_per_panel::<T, L>(m, k)
     }
 
-    fn project(&self, w: &Panels<T>, x: &[T], p: &mut [T], ahead: &mut Prefetch) {
+    fn widen(&self, bytes: &[u8], values: &mut [T]) {
+        self.enable(
+            #[inline(always)]
+            || widen_bytes(bytes, values),
+        );
+    }
+
+    fn project(&self, w: &Panels<T>, x: &[T], p: &mut [T], ahead: Option<&mut Prefetch>) {
         enabled!(self, dense::project, w, x, p, ahead);
     }
 
-    fn accumulate(&self, job: Accumulation<'_, T>, ahead: &mut Prefetch) {
+    fn accumulate(&self, job: Accumulation<'_, T>, ahead: Option<&mut Prefetch>) {
         enabled!(self, dense::accumulate, job, ahead);
     }
 
-    fn lane_products(&self, job: LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]) {
+    fn lane_products(&self, job: &mut LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]) {
         enabled!(self, few_rows::lane_products, job, ahead);
     }
 
@@ -214,7 +224,7 @@ impl<T: Real> Tiles<T> {
 
     /// The tile `product` ← `matrix` · `tile`.
     pub fn multiply(&self, matrix: &Panels<T>, tile: &[T], product: &mut [T]) {
-        self.kernels.project(matrix, tile, product, &mut Prefetch::idle(tile));
+        self.kernels.project(matrix, tile, product, Some(&mut Prefetch::idle(tile)));
     }
 
     /// `tile` ← `triangle`⁻¹ · `tile`.

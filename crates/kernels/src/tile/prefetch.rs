@@ -12,7 +12,18 @@ pub struct Prefetch {
 impl Prefetch {
     /// A walk that covers `values` in `steps` steps, or as much of them as one cache line a step allows.
     pub(crate) fn over<T>(values: &[T], steps: usize) -> Self {
-        Self { address: values.as_ptr().addr(), stride: size_of_val(values).div_ceil(steps.max(1)).min(CACHE_LINE) }
+        Self::idle(values).covering(size_of_val(values), steps)
+    }
+
+    /// The same start, at a pace that covers `bytes` in `steps` steps.
+    pub(crate) fn covering(self, bytes: usize, steps: usize) -> Self {
+        Self { stride: bytes.div_ceil(steps.max(1)).min(CACHE_LINE), ..self }
+    }
+
+    /// The same pace, from `first` on.
+    #[inline(always)]
+    pub(crate) fn from<T>(self, first: *const T) -> Self {
+        Self { address: first.addr(), ..self }
     }
 
     /// A walk that stays on `values`, for work with nothing ahead of it.

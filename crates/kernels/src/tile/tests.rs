@@ -75,7 +75,12 @@ fn projections<T: Real>() {
         let expected = table(k, n, |i, j| dot(m, |row| w.get(i, row).widen() * x.get(row, j).widen()));
         assert_all_sets(&format!("project {m} {k} {n}"), &expected, 0.0, |tiles| {
             let mut p = matrix::<T>(k, n, 3);
-            tiles.kernels.project(&w, x.values(), p.values_mut(), &mut Prefetch::over(x.values(), 7));
+            tiles.kernels.project(
+                &w,
+                x.values(),
+                p.values_mut(),
+                (m % 2 == 0).then_some(&mut Prefetch::over(x.values(), 7)),
+            );
             entries(&p)
         });
         assert_all_sets(&format!("gather {m} {k} {n}"), &expected, 0.0, |tiles: &Tiles<T>| {
@@ -99,7 +104,7 @@ fn accumulations<T: Real>() {
                 let width = tiles.width(k);
                 let (mut sums, right) = (vec![T::one(); rows * width], as_rows(&h, width));
                 let job = Accumulation { left: left.values(), rows, right: &right, width, sums: &mut sums, lower };
-                tiles.kernels.accumulate(job, &mut Prefetch::idle(&right));
+                tiles.kernels.accumulate(job, lower.then_some(&mut Prefetch::idle(&right)));
                 table(rows, k, |i, j| wanted(i, j, sums[i * width + j].widen()))
             });
         }
@@ -113,10 +118,42 @@ fn accumulations<T: Real>() {
         assert_all_sets(&format!("lane products {m} {k} {n}"), &expected, 0.0, |tiles: &Tiles<T>| {
             let lanes = tiles.kernels.lanes();
             let mut sums = vec![T::narrow(1.0 / lanes as f64); m * k * lanes];
-            let job =
-                LaneProducts { left: x.values(), left_rows: m, right: h.values(), right_rows: k, sums: &mut sums };
+            let panels = x.panel_count();
+            let job = &mut LaneProducts {
+                panels,
+                left: x.values(),
+                left_rows: m,
+                right: h.values(),
+                right_rows: k,
+                sums: &mut sums,
+            };
             tiles.kernels.lane_products(job, &mut [Prefetch::idle(x.values()); 2]);
             sums.chunks(lanes).map(|lanes| lanes.iter().map(|sum| sum.widen()).sum()).collect()
+        });
+    }
+}
+
+/// The columns run from empty to full, so that some are taken by bands of rows and some are not.
+fn tall_sparse_products<T: Real>() {
+    let (m, n) = (12_001, 14);
+    let kept =
+        |row: usize, j: usize| j > 0 && (row + j).is_multiple_of(1 << j.saturating_sub(2)) && (j != 5 || row > 9000);
+    let x = Panels::<T>::from_fn(m, n, |row, j| if kept(row, j) { (1 + (row + j) % 7) as f64 } else { 0.0 });
+    let sparse = sparse_copy(&x);
+    assert!(sparse.row_numbers(1..n).len() >= 2 * m);
+    for k in [9, 70] {
+        let (w, h) = (matrix::<T>(k, m, 2), matrix::<T>(k, n, 3));
+        let expected = table(k, n, |i, j| dot(m, |row| w.get(i, row).widen() * x.get(row, j).widen()));
+        assert_all_sets(&format!("gather {k}"), &expected, 0.0, |tiles: &Tiles<T>| {
+            let (width, mut p) = (tiles.width(k), whole_numbers::<T>(n * tiles.width(k), 3));
+            tiles.kernels.gather((&sparse, 0..n), &as_rows(&w, width), width, &mut p);
+            table(k, n, |i, j| p[j * width + i].widen())
+        });
+        let expected = table(m, k, |row, i| dot(n, |j| x.get(row, j).widen() * h.get(i, j).widen()));
+        assert_all_sets(&format!("scatter {k}"), &expected, 0.0, |tiles: &Tiles<T>| {
+            let (width, mut sums) = (tiles.width(k), vec![T::zero(); m * tiles.width(k)]);
+            tiles.kernels.scatter((&sparse, 0..n), &as_rows(&h, width), width, &mut sums);
+            table(m, k, |row, i| sums[row * width + i].widen())
         });
     }
 }
@@ -189,4 +226,10 @@ fn accumulations_match_the_twin_and_plain_loops_at_every_tail() {
 fn updates_match_the_twin_and_plain_loops_at_every_tail() {
     updates::<f64>();
     updates::<f32>();
+}
+
+#[test]
+fn sparse_products_by_bands_match_the_twin_and_plain_loops() {
+    tall_sparse_products::<f64>();
+    tall_sparse_products::<f32>();
 }

@@ -105,14 +105,17 @@ pub(super) fn sweep<T: Real, L: Lanes<T>>(lanes: L, table: &SweepTable<T>, p: &[
     while start + panel_len <= h.len() {
         for _ in 0..sweeps {
             for (first, components) in blocks(k, DOWN) {
-                for group in 0..T::PANEL / (L::ACROSS * L::COUNT) {
-                    let corner = start + group * L::ACROSS * L::COUNT;
-                    // SAFETY: `corner` is in the top row of a whole panel of both tiles, and the block is within k.
-                    with_const!(R = components in [1, 2, 3, 4], with_const!(V = L::ACROSS in [2, 4], unsafe {
-                        let (p, h) = (p.as_ptr().add(corner), h.as_mut_ptr().add(corner));
-                        step_components::<T, L, R, V>(lanes, table, first, p, h);
-                    }));
-                }
+                with_const!(R = components in [1, 2, 3, 4], {
+                    // A thin block has registers to spare.
+                    let across = if R <= DOWN / 2 { 4 } else { L::ACROSS };
+                    for corner in (0..T::PANEL / (across * L::COUNT)).map(|group| start + group * across * L::COUNT) {
+                        // SAFETY: `corner` is in the top row of a whole panel of both tiles, and the block is within k.
+                        with_const!(V = across in [2, 4], unsafe {
+                            let (p, h) = (p.as_ptr().add(corner), h.as_mut_ptr().add(corner));
+                            step_components::<T, L, R, V>(lanes, table, first, p, h);
+                        });
+                    }
+                });
             }
         }
         start += panel_len;
