@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 import scipy.io
 
-MPIRUN = Path(__file__).resolve().parent.parent / "launch" / "mpirun"
+ROOT = Path(__file__).resolve().parent.parent
+MPIRUN = ROOT / "launch" / "mpirun"
 CORES = len(os.sched_getaffinity(0))
 PLAIN_ITERATIONS = ("--plain", "--tol", "0", "--max-iter", "20")
 
@@ -30,6 +31,8 @@ Measure = Callable[[int], float]
 class Bench:
     folder: Path
     seeds: range
+    # Where plots go.
+    output: Path
     launcher: Sequence[object] = (MPIRUN,)
     missed: bool = False
 

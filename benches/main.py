@@ -7,28 +7,30 @@ from pathlib import Path
 
 import accuracy
 import algorithms
+import cliffs
 import memory
 import model
 import network
-import planc
+import race
 import reading
 import resilience
+import roofline
 import sampling
 import scaling
 import sketching
-import speed
 import starts
 import svd
 from bench import Bench
 
 MODULES = (
-    speed,
+    race,
+    roofline,
+    cliffs,
     accuracy,
     scaling,
     memory,
     algorithms,
     sampling,
-    planc,
     starts,
     svd,
     sketching,
@@ -44,9 +46,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("benchmark", choices=BENCHMARKS)
     parser.add_argument("--seeds", type=int, default=5, help="runs behind each median (default: 5)")
+    parser.add_argument("-o", "--output", type=Path, default=Path(), help="folder for plots (default: this one)")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), range(arguments.seeds))
+        bench = Bench(Path(folder), range(arguments.seeds), arguments.output)
         BENCHMARKS[arguments.benchmark](bench)
     return 1 if bench.missed else 0
 
