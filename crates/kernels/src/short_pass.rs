@@ -107,7 +107,7 @@ impl<'a, T: Real> ShortPass<'a, T> {
                 }
                 panels_to_rows(w, k, &mut scratch.rows, width);
                 let sums = scratch.gram.running();
-                let job = Accumulation { left: w, rows: k, right: &scratch.rows, width, sums, lower: true };
+                let job = Accumulation { left: w, rows: k, right: (&scratch.rows, width), width, sums, lower: true };
                 kernels.accumulate(job, Some(&mut Prefetch::idle(w)));
                 scratch.gram.added_to_all();
             }

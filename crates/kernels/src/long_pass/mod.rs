@@ -96,7 +96,7 @@ impl<'a, T: Real> LongPass<'a, T> {
             .map(|_| Scratch {
                 widened: tile(if matches!(x, Block::Bytes(_)) { m } else { 0 }),
                 p: tile(k),
-                rows: tile(width),
+                rows: tile(shape.stride),
                 s: sums(m),
                 v: sums(k),
             })

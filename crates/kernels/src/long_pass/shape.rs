@@ -12,6 +12,8 @@ pub(super) struct Shape {
     pub(super) k: usize,
     /// k rounded up to whole vectors.
     pub(super) width: usize,
+    /// Between the rows of a transposed tile of H.
+    pub(super) stride: usize,
     pub(super) tile_panels: usize,
     pub(super) few_rows: bool,
 }
@@ -23,7 +25,10 @@ impl Shape {
             Block::Sparse(x) => sparse_panels::<T>(m, x.values.len() / x.columns().max(1), width),
             _ => dense_panels::<T>(m, k),
         };
-        Self { m, k, width, tile_panels, few_rows }
+        // The dense kernel reads down the rows, which must not all fall into a few sets of the cache.
+        let crowded = !matches!(x, Block::Sparse(_)) && width.is_multiple_of(T::PANEL);
+        let stride = if crowded { width + T::PANEL / 4 } else { width };
+        Self { m, k, width, stride, tile_panels, few_rows }
     }
 }
 

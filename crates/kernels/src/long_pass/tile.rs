@@ -67,7 +67,7 @@ impl<T: Real> Tile<'_, T> {
     /// S += X_t H_tᵀ and, with `gram`, V += H_t H_tᵀ
     #[inline]
     pub(super) fn add_products(&mut self, (h, gram): (&[T], bool), turned: &mut [T], [s, v]: [&mut Sums<T>; 2]) {
-        let (Shape { m, k, width, few_rows, .. }, panels) = (*self.shape, self.panels);
+        let (Shape { m, k, width, stride, few_rows, .. }, panels) = (*self.shape, self.panels);
         if let (&Entries::Dense(x), Some(walks), true) = (&self.entries, &mut self.ahead, few_rows) {
             let mut add = |left: &[T], left_rows: usize, sums: &mut Sums<T>| {
                 let job = &mut LaneProducts { panels, left, left_rows, right: h, right_rows: k, sums: sums.running() };
@@ -77,10 +77,11 @@ impl<T: Real> Tile<'_, T> {
             add(x, m, s);
             return add(h, if gram { k } else { 0 }, v);
         }
-        panels_to_rows(h, k, turned, width);
+        panels_to_rows(h, k, turned, stride);
         match &self.entries {
             Entries::Dense(left) => {
-                let job = Accumulation { left, rows: m, right: turned, width, sums: s.running(), lower: false };
+                let job =
+                    Accumulation { left, rows: m, right: (turned, stride), width, sums: s.running(), lower: false };
                 self.kernels.accumulate(job, self.ahead.as_mut().map(|walks| &mut walks.over[0]));
                 s.added_to_all();
             }
@@ -92,9 +93,10 @@ impl<T: Real> Tile<'_, T> {
         if gram {
             // What follows this tile of H is the next.
             let mut over_h = self.ahead.map_or(Prefetch::over(h, 1).from(h.as_ptr_range().end), |walks| walks.over[1]);
-            for (left, right) in h.chunks(GRAM_PANELS * T::PANEL * k).zip(turned.chunks(GRAM_PANELS * T::PANEL * width))
+            for (left, right) in
+                h.chunks(GRAM_PANELS * T::PANEL * k).zip(turned.chunks(GRAM_PANELS * T::PANEL * stride))
             {
-                let job = Accumulation { left, rows: k, right, width, sums: v.running(), lower: true };
+                let job = Accumulation { left, rows: k, right: (right, stride), width, sums: v.running(), lower: true };
                 self.kernels.accumulate(job, Some(&mut over_h));
                 v.added_to_all();
             }

@@ -22,7 +22,7 @@ struct Operands<T> {
     b: *const T,
     c: *mut T,
     /// Between the rows of B, and of C.
-    stride: usize,
+    strides: [usize; 2],
     depth: usize,
     /// C starts from zero.
     overwrite: bool,
@@ -37,7 +37,7 @@ struct Operands<T> {
 #[inline(always)]
 unsafe fn multiply<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
     lanes: L,
-    Operands { mut a, a_panel, mut b, c, stride, mut depth, overwrite, follow_a }: Operands<T>,
+    Operands { mut a, a_panel, mut b, c, strides: [b_stride, stride], mut depth, overwrite, follow_a }: Operands<T>,
     ahead: &mut Prefetch,
 ) {
     let mut walk = *ahead;
@@ -72,7 +72,7 @@ unsafe fn multiply<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
                         }
                     }
                 }
-                b = b.wrapping_add(stride);
+                b = b.wrapping_add(b_stride);
             }
             a = a.wrapping_add(a_panel);
             depth -= run;
@@ -134,7 +134,7 @@ pub(super) fn project<T: Real, L: Lanes<T>>(
                             a_panel: k * T::PANEL,
                             b: x.wrapping_add(lane),
                             c: p.wrapping_add(component * T::PANEL + lane),
-                            stride: T::PANEL,
+                            strides: [T::PANEL; 2],
                             depth,
                             overwrite: top == 0,
                             follow_a: false,
@@ -155,10 +155,10 @@ pub(super) fn project<T: Real, L: Lanes<T>>(
 pub(super) fn accumulate<T: Real, L: Lanes<T>>(lanes: L, job: Accumulation<'_, T>, ahead: Option<&mut Prefetch>) {
     let (follow_a, mut own) = (ahead.is_none(), Prefetch::idle(job.left).covering(DOWN * PANEL_BYTES, T::PANEL));
     let ahead = ahead.unwrap_or(&mut own);
-    let Accumulation { left, rows, right, width, sums, lower } = job;
+    let Accumulation { left, rows, right: (right, stride), width, sums, lower } = job;
     let Some(depth) = left.len().checked_div(rows) else { return };
     assert!(depth.is_multiple_of(T::PANEL) && width.is_multiple_of(L::COUNT));
-    assert!(right.len() >= depth * width && sums.len() >= rows * width);
+    assert!(stride >= width && right.len() >= depth * stride && sums.len() >= rows * width);
     for (row, height) in blocks(rows, DOWN) {
         let wanted = if lower { width.min(row + height) } else { width };
         for (vector, vectors) in blocks(wanted.div_ceil(L::COUNT), L::ACROSS) {
@@ -167,7 +167,7 @@ pub(super) fn accumulate<T: Real, L: Lanes<T>>(lanes: L, job: Accumulation<'_, T
                 a_panel: rows * T::PANEL,
                 b: right.as_ptr().wrapping_add(vector * L::COUNT),
                 c: sums.as_mut_ptr().wrapping_add(row * width + vector * L::COUNT),
-                stride: width,
+                strides: [stride, width],
                 depth,
                 overwrite: false,
                 follow_a,

@@ -106,7 +106,8 @@ pub(crate) fn blocks(len: usize, most: usize) -> impl Iterator<Item = (usize, us
 pub struct Accumulation<'a, T> {
     pub(crate) left: &'a [T],
     pub(crate) rows: usize,
-    pub(crate) right: &'a [T],
+    /// With the distance between its rows.
+    pub(crate) right: (&'a [T], usize),
     pub(crate) width: usize,
     pub(crate) sums: &'a mut [T],
     /// Only the lower triangle is wanted.

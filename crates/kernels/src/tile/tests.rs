@@ -102,8 +102,15 @@ fn accumulations<T: Real>() {
             let expected = table(rows, k, |i, j| wanted(i, j, product(left, i, j)));
             assert_all_sets(&format!("accumulate {m} {k} {n} {lower}"), &expected, 0.0, |tiles: &Tiles<T>| {
                 let width = tiles.width(k);
-                let (mut sums, right) = (vec![T::one(); rows * width], as_rows(&h, width));
-                let job = Accumulation { left: left.values(), rows, right: &right, width, sums: &mut sums, lower };
+                let (mut sums, right) = (vec![T::one(); rows * width], as_rows(&h, width + m % 3));
+                let job = Accumulation {
+                    left: left.values(),
+                    rows,
+                    right: (&right, width + m % 3),
+                    width,
+                    sums: &mut sums,
+                    lower,
+                };
                 tiles.kernels.accumulate(job, lower.then_some(&mut Prefetch::idle(&right)));
                 table(rows, k, |i, j| wanted(i, j, sums[i * width + j].widen()))
             });

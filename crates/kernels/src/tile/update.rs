@@ -14,7 +14,7 @@ const DOWN: usize = 4;
 #[derive(Clone, Debug)]
 pub struct SweepTable<T> {
     scales: Vec<T>,
-    /// c_ij is at `j × k + i`.
+    /// Block after block, as a sweep reads them: in the block of R components from f on, c_ij is at `f k + j R + i − f`.
     couplings: Vec<T>,
 }
 
@@ -27,13 +27,15 @@ impl<T: Real> SweepTable<T> {
     /// Prepares the symmetric k × k matrix `gram`.
     pub fn set_gram(&mut self, gram: &[f64]) {
         let k = self.scales.len();
-        for (i, row) in gram.chunks_exact(k).enumerate() {
-            let scale = T::reciprocal_or_zero(row[i]);
-            self.scales[i] = T::narrow(scale);
-            for (j, entry) in row.iter().enumerate() {
-                self.couplings[j * k + i] = T::narrow(-entry * scale);
+        for (first, count) in blocks(k, DOWN) {
+            for (i, row) in gram.chunks_exact(k).enumerate().skip(first).take(count) {
+                let (scale, place) = (T::reciprocal_or_zero(row[i]), |j: usize| first * k + j * count + i - first);
+                self.scales[i] = T::narrow(scale);
+                for (j, entry) in row.iter().enumerate() {
+                    self.couplings[place(j)] = T::narrow(-entry * scale);
+                }
+                self.couplings[place(i)] = if scale > 0.0 { T::zero() } else { T::one() };
             }
-            self.couplings[i * k + i] = if scale > 0.0 { T::zero() } else { T::one() };
         }
     }
 }
@@ -41,7 +43,7 @@ impl<T: Real> SweepTable<T> {
 /// Steps the components `first..first + R` in turn, on `V` vectors of columns.
 ///
 /// # Safety
-/// `p` and `h` must point into panels of k rows, with `V` vectors left in each row; `first + R` must not exceed k.
+/// `p` and `h` must point into panels of k rows, with `V` vectors left in each row; the components must be one of the blocks of k.
 #[inline(always)]
 unsafe fn step_components<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
     lanes: L,
@@ -53,7 +55,7 @@ unsafe fn step_components<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
     let k = table.scales.len();
     // SAFETY: every row is below k, as the caller vouches, and the table is k × k.
     unsafe {
-        let couplings = table.couplings.as_ptr().add(first);
+        let couplings = table.couplings.as_ptr().add(first * k);
         let mut sums = [[lanes.splat(T::zero()); V]; R];
         for (i, sums) in sums.iter_mut().enumerate() {
             let scale = lanes.splat(*table.scales.as_ptr().add(first + i));
@@ -67,7 +69,7 @@ unsafe fn step_components<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
             for j in others {
                 let h_j = lanes.load::<V>(h.add(j * T::PANEL));
                 for (i, sums) in sums.iter_mut().enumerate() {
-                    lanes.add_scaled(sums, *couplings.add(j * k + i), &h_j);
+                    lanes.add_scaled(sums, *couplings.add(j * R + i), &h_j);
                 }
             }
         }
@@ -76,7 +78,7 @@ unsafe fn step_components<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
             let old = lanes.load::<V>(h.add((first + j) * T::PANEL));
             for (i, sums) in sums.iter_mut().enumerate() {
                 if i <= j {
-                    lanes.add_scaled(sums, *couplings.add((first + j) * k + i), &old);
+                    lanes.add_scaled(sums, *couplings.add((first + j) * R + i), &old);
                 }
             }
         }
@@ -88,7 +90,7 @@ unsafe fn step_components<T: Real, L: Lanes<T>, const R: usize, const V: usize>(
             lanes.store(h.add((first + j) * T::PANEL), new);
             for (i, sums) in sums.iter_mut().enumerate() {
                 if i > j {
-                    lanes.add_scaled(sums, *couplings.add((first + j) * k + i), &new);
+                    lanes.add_scaled(sums, *couplings.add((first + j) * R + i), &new);
                 }
             }
         }
