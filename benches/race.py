@@ -20,7 +20,7 @@ PROCESSES, THREADS = f"{CORES} processes", f"{CORES} threads"
 VARIANTS = {"f32": ("--precision", "f32"), "f32, sketch": ("--precision", "f32", "--sketch", "lai", "--refine")}
 FASTEST = "the fastest"
 # A peer is given up after this many times our time, or this many seconds if that is more.
-PATIENCE, LEAST_PATIENCE = 40, 5.0
+PATIENCE, LEAST_PATIENCE = 25, 5.0
 
 
 @dataclass
@@ -84,6 +84,9 @@ def median_finishes(bench: Bench, racers: Sequence[Racer], target: float) -> dic
     for seed in bench.seeds:
         limit = LEAST_PATIENCE
         for racer in racers:
+            # One that has failed on most seeds has failed in the median.
+            if 2 * sum(not run.reached for run in runs[racer.name]) > len(bench.seeds):
+                continue
             runs[racer.name].append(racer.finish(seed, target, limit))
             limit = max(LEAST_PATIENCE, PATIENCE * runs[racers[0].name][-1].seconds)
 

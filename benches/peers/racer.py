@@ -17,7 +17,7 @@ import numpy as np
 import scipy.sparse
 from bench import MPIRUN, Matrix, load
 
-TRIAL_ITERATIONS = 4
+TRIAL_ITERATIONS = 3
 ENDLESS = 100_000
 
 Setting = TypeVar("Setting")
@@ -143,8 +143,9 @@ class Peer(Racer, Generic[Setting]):
 
     def iteration(self, seed: int) -> float:
         """The difference of two runs, which leaves out the checks and copies that each makes."""
-        short, long = (self.seconds(self.setting, seed, count) for count in (1, 11))
-        return (long - short) / 10
+        more = 10 if self.pace < 0.5 else 4
+        short, long = (self.seconds(self.setting, seed, count) for count in (1, 1 + more))
+        return (long - short) / more
 
     def finish(self, seed: int, target: float, limit: float) -> Finish:
         """An untimed run counts the iterations, and the timed one makes just so many."""
