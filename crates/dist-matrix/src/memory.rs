@@ -69,7 +69,10 @@ impl Plan {
         let dense = Panels::<T>::bytes(height, width);
         let block = match self.storage {
             Storage::Dense => dense,
-            Storage::Bytes => Panels::<T, u8>::bytes(height, width),
+            Storage::Bytes => {
+                let widened = workers.threads() as f64 * Panels::<T>::bytes(height, 4 * T::PANEL);
+                Panels::<T, u8>::bytes(height, width) + widened.min(dense)
+            }
             Storage::Sparse(entries) => entries / processes as f64 * Storage::entry_bytes::<T>() + 8.0 * width as f64,
         };
         let sparse = matches!(self.storage, Storage::Sparse(_)) && needs.dense_twin.is_none();
