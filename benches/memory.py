@@ -34,6 +34,10 @@ def many_bytes(path: Path) -> Path:
     return path
 
 
+def holds_bytes(source: Path | str) -> bool:
+    return isinstance(source, Path) and source.suffix == ".npy" and np.load(source, mmap_mode="r").dtype == np.uint8
+
+
 def run(bench: Bench) -> None:
     heading(f"data, on {PROCESSES} processes", "flags", "block", "factors", "peak", "bound")
     for name, source, flags in cases(bench):
@@ -42,9 +46,10 @@ def run(bench: Bench) -> None:
         report, peak = bench.with_peak(source, *flags.split(), "--tol", 0, "--max-iter", 10, processes=PROCESSES)
 
         x, settings = report["input"], report["settings"]
-        short, long = (x["rows"], x["columns"]) if settings["plain"] else sorted((x["rows"], x["columns"]))
+        short, long = sorted((x["rows"], x["columns"]))
         size = 4 if settings["precision"] == "f32" else 8
-        block = ((size + 4) * x["nonzeros"] + 8 * long if x["sparse"] else size * short * long) / PROCESSES
+        entry = 1 if holds_bytes(source) else size
+        block = ((size + 4) * x["nonzeros"] + 8 * long if x["sparse"] else entry * short * long) / PROCESSES
         own_rows = short / PROCESSES if report["both_factors_divided"] else short
         factors = (1 if settings["plain"] else 3) * size * settings["components"] * (own_rows + long / PROCESSES)
         bound = 1.3 * (block + factors) + 100e6
