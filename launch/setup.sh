@@ -107,15 +107,17 @@ build() {
 # The same, unless PARTWISE names a program already.
 provide_program() { [[ -n ${PARTWISE:-} ]] || build; }
 
-# Makes a Python environment with the packages of a requirements file, or all that are used, and puts it on PATH.
+# provide_python [REQUIREMENTS [FOLDER]]: makes a Python environment with those packages, or all that are used, and
+# puts it on PATH.
 # shellcheck disable=SC2120
 provide_python() {
+    local folder=${2:-$TARGET/python}
     need "Python 3.11 or later, with venv (module Python)" "python3-venv" python3 -c 'import ensurepip'
     provide
-    [[ -x $TARGET/python/bin/pip ]] || python3 -m venv "$TARGET/python"
-    "$TARGET/python/bin/pip" install --quiet --disable-pip-version-check \
+    [[ -x $folder/bin/pip ]] || python3 -m venv "$folder"
+    "$folder/bin/pip" install --quiet --disable-pip-version-check \
         --requirement "${1:-$ROOT/benches/requirements.txt}"
-    PATH=$TARGET/python/bin:$PATH
+    PATH=$folder/bin:$PATH
 }
 
 FASHION_MNIST=${FASHION_MNIST:-/usr/share/datasets/fashion-mnist}
