@@ -33,11 +33,17 @@ def timing(folder: Path) -> Timing:
     return Timing(about["group_id"], about["function_id"], seconds, work.get("elements", 0), work.get("bytes", 0))
 
 
-def run(bench: Bench) -> None:
+def one_round(bench: Bench) -> list[Timing]:
     words = ["cargo", "bench", "--quiet", "--locked", "--workspace", "--bench", "kernels", "--", "--noplot"]
     environment = os.environ | {"CRITERION_HOME": str(bench.folder)}
     subprocess.run(words, cwd=ROOT, env=environment, check=True, capture_output=True)
-    timings = [timing(folder) for folder in sorted(bench.folder.glob("*/*/new"), key=os.path.getmtime)]
+    return [timing(folder) for folder in sorted(bench.folder.glob("*/*/new"), key=os.path.getmtime)]
+
+
+def run(bench: Bench) -> None:
+    # A slow spell of the host can outlast all the samples of a kernel, or of a limit.
+    rounds = [one_round(bench) for _ in bench.seeds]
+    timings = [min(repeats, key=lambda found: found.seconds) for repeats in zip(*rounds, strict=True)]
     limits = {found.kernel: (found.flops + found.bytes) / found.seconds for found in timings if found.case == "limits"}
     peak = limits.pop("arithmetic")
     bandwidths = " and ".join(f"{rate / 1e9:.1f} GB/s to {kind}" for kind, rate in limits.items())
@@ -51,5 +57,7 @@ def run(bench: Bench) -> None:
                 (flops / peak / (1 + ("f32" in found.case)), "arithmetic"), (moved / bandwidth, "memory")
             )
             verdict = bench.verdict(f"{TARGET:.0%}", share >= TARGET) if found.is_judged else ""
+            if share > 1:
+                verdict = bench.verdict("a limit above every kernel", False)
             rates = f"{flops / 1e9:.0f}", f"{moved / 1e9:.1f}"
             row(found.case, found.kernel, duration(found.seconds), *rates, bound, f"{share:.0%}", verdict)
