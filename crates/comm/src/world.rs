@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::ops::AddAssign;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use mpi::Threading;
 use mpi::environment::Universe;
@@ -14,6 +14,8 @@ use crate::launcher::{JoinError, Launch};
 
 /// The most bytes in one MPI call, whose counts are 32-bit. Longer messages go in pieces.
 const MESSAGE_LIMIT: usize = 1 << 30;
+/// The time for a launcher to pass on a panic's message. MPICH's drops what is in transit at an abort.
+const LAST_WORDS: Duration = Duration::from_millis(500);
 
 /// What one process has spent on collectives.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -123,6 +125,7 @@ impl Drop for World {
     fn drop(&mut self) {
         let Some(connection) = &self.connection else { return };
         if std::thread::panicking() {
+            std::thread::sleep(LAST_WORDS);
             // The others would wait for this process for ever.
             connection.all.abort(1);
         }
