@@ -60,7 +60,9 @@ pub fn accelerated(
             best = (w.clone(), h_ahead.clone());
         }
         if errors.last().is_none_or(|&latest| error < latest) {
-            from = (extrapolate(&w, &previous.0, step), h_ahead);
+            let norms = |w: &Matrix| w.map_axis(ndarray::Axis(0), |column| column.dot(&column).sqrt());
+            let growth = (norms(&w) / norms(&previous.0)).mapv(|ratio| if ratio.is_normal() { ratio } else { 1.0 });
+            from = (extrapolate(&w, &(&previous.0 * &growth), step), h_ahead);
             (good, beta, ceiling) = (beta, ceiling.min(1.05 * beta), (1.01 * ceiling).min(1.0));
         } else {
             from = (w.clone(), h.clone());

@@ -1,9 +1,12 @@
 //! Extrapolation, F ← max(0, F + β (F − F_previous)) after each update of a factor: Ang and Gillis, "Accelerating
 //! nonnegative matrix factorization algorithms using extrapolation", Neural Computation 31(2), 2019.
 //!
+//! Scale can move between a column of W and its row of H at no cost in error, so nothing damps a drift that way. Left in
+//! the step, it compounds until it throws the error up. So W_previous is first brought to the norms of the new W.
+//!
 //! It costs no pass over X. Where W is replicated it costs no message either, and elsewhere one Allreduce of G.
 
-use partwise_dist_matrix::{Cue, Factors, Real, Side, State, Tiles};
+use partwise_dist_matrix::{Cue, Factors, Real, Side, Size, State, Tiles};
 use serde::{Deserialize, Serialize};
 
 use crate::algorithm::{Algorithm, Step};
@@ -21,6 +24,7 @@ pub(crate) struct Extrapolated<'a, T: Real> {
     tiles: Tiles<T>,
     /// The latest factors, without extrapolation.
     previous: Factors<T>,
+    previous_w_sizes: Vec<Size>,
     best: Factors<T>,
     step_length: StepLength,
     /// The latest step and the best, once there is one.
@@ -40,7 +44,8 @@ impl<'a, T: Real> Extrapolated<'a, T> {
     pub(crate) fn new(inner: Alternation<'a, T>) -> Self {
         let [previous, best] = [(); 2].map(|()| Factors::zeroed(inner.problem.x, inner.problem.k));
         let (tiles, next_h) = (Tiles::new(inner.problem.workers()), Origin::Extrapolated);
-        Self { inner, tiles, previous, best, step_length: StepLength::new(), steps: None, next_h }
+        let (previous_w_sizes, step_length) = (vec![Size::default(); inner.problem.k], StepLength::new());
+        Self { inner, tiles, previous, previous_w_sizes, best, step_length, steps: None, next_h }
     }
 }
 
@@ -79,9 +84,14 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
             (true, true) => Origin::Best,
             (true, false) => Origin::Extrapolated,
         };
+        let earlier = std::mem::replace(&mut self.previous_w_sizes, inner.sizes.w.clone());
+        let growth: Vec<T> = inner.sizes.w.iter().zip(earlier).map(|(&now, before)| growth(before, now)).collect();
         inner.products.adjust_w([&mut inner.factors.w, &mut previous.w, &mut best.w], |[w, previous, best]| {
             if is_best {
                 best.copy_from_slice(w);
+            }
+            for (row, &growth) in previous.chunks_exact_mut(T::PANEL).zip(growth.iter().cycle()) {
+                row.iter_mut().for_each(|entry| *entry *= growth);
             }
             tiles.extrapolate(if fell { beta } else { 0.0 }, w, previous);
         });
@@ -91,6 +101,7 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
     fn state(&mut self) -> State<'_> {
         let x = self.inner.problem.x;
         (self.inner.state().factors("previous", x, &mut self.previous).factors("best", x, &mut self.best))
+            .value("previous_w_sizes", &mut self.previous_w_sizes)
             .value("step_length", &mut self.step_length)
             .value("steps", &mut self.steps)
             .value("next_h", &mut self.next_h)
@@ -103,6 +114,11 @@ impl<T: Real> Algorithm<T> for Extrapolated<'_, T> {
     fn into_factors(self: Box<Self>) -> Factors<T> {
         self.best
     }
+}
+
+/// The ratio of a component's norms, or 1 where either vanishes.
+fn growth<T: Real>(before: Size, now: Size) -> T {
+    Some(T::narrow((now.squares / before.squares).sqrt())).filter(|ratio| ratio.is_normal()).unwrap_or(T::one())
 }
 
 /// β grows while the objective falls, and shrinks when it rises.
