@@ -15,8 +15,8 @@ pub struct SparseColumns<T> {
 }
 
 impl<T: Real> SparseColumns<T> {
-    /// The work that a column costs by itself, in entries: its sweeps and its share of HHᵀ, at a typical k.
-    pub const COLUMN_WORK: usize = 12;
+    /// The work that a column costs by itself, in entries: its sweeps, its copies and its share of HHᵀ, at a typical k.
+    pub const COLUMN_WORK: usize = 20;
 
     /// Column j holds the entries `starts[j]..starts[j + 1]`, by rising row.
     ///
