@@ -98,9 +98,9 @@ impl Layout {
     }
 
     /// **Collective.** `block` ← the factor's block, from the part of it that each process owns.
-    pub(crate) fn gather<T: Real>(&self, world: &World, side: Side, own: &Panels<T>, block: &mut Panels<T>) {
-        let parts = self.parts(side, own.rows(), block.values().len());
-        world.gather_parts(self.groups[side], own.values(), &parts, block.values_mut());
+    pub(crate) fn gather<T: Real>(&self, world: &World, side: Side, own: &Panels<T>, block: &mut [T]) {
+        let parts = self.parts(side, own.rows(), block.len());
+        world.gather_parts(self.groups[side], own.values(), &parts, block);
     }
 
     /// **Collective.** `own` ← this process's part of the sum of `block` over the processes that share it. There are

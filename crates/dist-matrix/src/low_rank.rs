@@ -10,7 +10,7 @@
 
 use std::sync::Arc;
 
-use partwise_kernels::{Block, LongPass, LongSums, Stages};
+use partwise_kernels::{Block, LeftFactor, LongPass, LongSums, Stages};
 
 use crate::{DistMatrix, Factors, Pair, Panels, Real, Side, Workers};
 
@@ -94,7 +94,7 @@ impl<'a, T: Real> LowRankPass<'a, T> {
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) -> Vec<f64> {
         let (weights, k) = (&self.weights.h, w[0].rows());
-        let stages = if with_cross { Stages::All(weights) } else { Stages::CrossAndGram };
+        let stages = if with_cross { Stages::All(LeftFactor::Held(weights)) } else { Stages::CrossAndGram };
         self.pass.run(&self.sketch.left, stages, w, update);
         self.pass.reduce(&[], |local, total| total.copy_from_slice(local));
         let LongSums { cross: coordinates, gram, .. } = self.pass.sums();

@@ -80,6 +80,7 @@ impl Plan {
         let factors: f64 = own.iter().map(|&own| Panels::<T>::bytes(needs.factor_rows, own)).sum();
         let w_in_transit = match self.divided {
             _ if columns == 1 => 0.0,
+            true if sparse => 0.0,
             true => Panels::<T>::bytes(k, height),
             // MPI needs a buffer of its own, for about half the message.
             false => Panels::<f64>::bytes(k, height) / 2.0,

@@ -13,7 +13,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use partwise_kernels::{Cross, LongPass, LongSums, ShortPass, Stages};
+use partwise_kernels::{Cross, LeftFactor, LongPass, LongSums, ShortPass, Stages};
 
 use crate::layout::Layout;
 use crate::low_rank::LowRankPass;
@@ -41,8 +41,6 @@ pub struct Products<'a, T: Real> {
     long: LongPass<'a, T>,
     short: ShortPass<'a, T>,
     squared_norm: f64,
-    /// Room for W's block, where this process owns only a part of it.
-    w_block: Option<Panels<T>>,
     halves: Option<Halves<'a, T>>,
     /// For a sketch, in place of `short`.
     low_rank: Option<LowRankPass<'a, T>>,
@@ -66,11 +64,9 @@ impl<'a, T: Real> Products<'a, T> {
     /// Allocates for factors of `k` components.
     pub fn new(context: &'a Context<'_>, x: &DistMatrix<T>, k: usize, riders: Riders) -> Self {
         let (workers, layout, sums) = (context.workers(), x.layout.clone(), if riders.sums { k } else { 0 });
-        let gathered = |side: Side| layout.is_shared(side) && !x.is_sketch();
-        let block = |side: Side| gathered(side).then(|| Panels::zeroed(k, layout.block(side).len()));
         let own = layout.own(Side::H).len();
-        let halves = block(Side::H).map(|block| Halves {
-            block,
+        let halves = (layout.is_shared(Side::H) && !x.is_sketch()).then(|| Halves {
+            block: Panels::zeroed(k, layout.block(Side::H).len()),
             cross: vec![0.0; k * own.next_multiple_of(T::PANEL)],
             short: ShortPass::new(workers, own, k),
         });
@@ -81,7 +77,6 @@ impl<'a, T: Real> Products<'a, T> {
             long: LongPass::new(workers, &x.block, k, 1 + sums + riders.scalars),
             short: ShortPass::new(workers, layout.own(Side::W).len(), k),
             squared_norm: x.squared_norm(),
-            w_block: block(Side::W),
             halves,
             low_rank: x.low_rank.clone().map(|sketch| LowRankPass::new(workers, sketch, k)),
             w_totals: vec![0.0; k * k + k + sums],
@@ -118,10 +113,9 @@ impl<'a, T: Real> Products<'a, T> {
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) {
         let w = self.low_rank.as_ref().map_or(w, |low_rank| &low_rank.weights.w);
-        let w = self.w_block.as_mut().map_or(w, |block| {
-            self.layout.gather(self.world, Side::W, w, block);
-            block
-        });
+        let gather = |block: &mut [T]| self.layout.gather(self.world, Side::W, w, block);
+        let is_shared = self.layout.is_shared(Side::W) && !x.is_sketch();
+        let w = if is_shared { LeftFactor::Gathered(&gather) } else { LeftFactor::Held(w) };
         if let Some(Halves { block, cross, short }) = &mut self.halves {
             self.long.run(&x.block, Stages::Project(w), [block], |p, [block]| block.copy_from_slice(p));
             self.layout.sum_parts(self.world, (Side::H, self.k), block.values(), cross);
@@ -144,7 +138,7 @@ impl<'a, T: Real> Products<'a, T> {
     fn finish_pass(&mut self, x: &DistMatrix<T>, h: &Panels<T>, cue: Cue) -> Cue {
         let Self { world, k, ref layout, .. } = *self;
         let own_gram = self.halves.as_mut().map(|Halves { block, short, .. }| {
-            layout.gather(world, Side::H, h, block);
+            layout.gather(world, Side::H, h, block.values_mut());
             self.long.run(&x.block, Stages::Cross, [block], |_, _| ());
             &short.sums().gram
         });

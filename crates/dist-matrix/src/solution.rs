@@ -81,7 +81,7 @@ impl<T: Real> Solution<T> {
         let blocks = Pair::from_fn(|side| {
             layout.is_shared(side).then(|| {
                 let mut block = Panels::zeroed(order.len(), layout.block(side).len());
-                layout.gather(world, side, &factors[side], &mut block);
+                layout.gather(world, side, &factors[side], block.values_mut());
                 block
             })
         });

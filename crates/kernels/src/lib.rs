@@ -25,7 +25,7 @@ pub use blend::blend;
 pub use block::Block;
 use buffer::Buffer;
 pub use buffer::zeroed_for_scattering;
-pub use long_pass::{LongPass, LongSums, Stages};
+pub use long_pass::{LeftFactor, LongPass, LongSums, Stages};
 pub use nnls::Nnls;
 pub use panels::{Panels, Strip};
 pub use real::{Real, Stored};

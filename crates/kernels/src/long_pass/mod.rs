@@ -31,6 +31,8 @@ pub struct LongPass<'a, T: Real> {
     /// row. Likewise the sum of all messages lands on the first thread's S: each is as large as W.
     message: Buffer<f64>,
     message_len: usize,
+    /// Room for a gathered W, if X is dense. For sparse X it passes through the first thread's S.
+    w_block: Option<Panels<T>>,
     h_gram: Vec<f64>,
 }
 
@@ -39,13 +41,22 @@ pub struct LongPass<'a, T: Real> {
 #[derive(Clone, Copy)]
 pub enum Stages<'a, T: Real> {
     /// P from this Wᵀ, then S and V.
-    All(&'a Panels<T>),
+    All(LeftFactor<'a, T>),
     /// P from this Wᵀ.
-    Project(&'a Panels<T>),
+    Project(LeftFactor<'a, T>),
     /// S. The tiles of P are unspecified, and V comes out zero.
     Cross,
     /// S and V. The tiles of P are unspecified.
     CrossAndGram,
+}
+
+/// Wᵀ on the rows of the block.
+#[derive(Clone, Copy)]
+pub enum LeftFactor<'a, T: Real> {
+    /// At hand.
+    Held(&'a Panels<T>),
+    /// To be written, as a tile, into memory that the pass lends. Earlier sums are lost.
+    Gathered(&'a dyn Fn(&mut [T])),
 }
 
 /// What a [`LongPass`] sums, over all processes.
@@ -102,9 +113,9 @@ impl<'a, T: Real> LongPass<'a, T> {
             })
             .collect();
         let message_len = m * k + triangle_len(k) + riders;
-        threads[0].s.make_room(message_len);
+        threads[0].s.make_room(message_len.max(m.next_multiple_of(T::PANEL) * k * size_of::<T>() / size_of::<f64>()));
         let message = Buffer::zeroed(message_len.max(m.next_multiple_of(T::PANEL) * width));
-        Self { workers, tiles, shape, shares, threads, message, message_len, h_gram: vec![0.0; k * k] }
+        Self { workers, tiles, shape, shares, threads, message, message_len, w_block: None, h_gram: vec![0.0; k * k] }
     }
 
     /// The sums of the latest pass, once it has been through [`Self::reduce`].
@@ -132,14 +143,32 @@ impl<'a, T: Real> LongPass<'a, T> {
             Stages::CrossAndGram => (None, true, true),
         };
         let rows = factors.each_ref().map(|factor| factor.rows());
-        assert!(x.rows() == m && rows[0] == k && w.is_none_or(|w| (w.rows(), w.columns()) == (k, m)));
+        assert!(x.rows() == m && rows[0] == k);
         assert!(factors.iter().all(|factor| factor.columns() == x.columns()));
 
-        let w_rows = self.message.view_mut(m.next_multiple_of(T::PANEL) * width);
-        if let (Block::Sparse(_), Some(w)) = (x, w) {
-            let shares = self.workers.shares_of_work(w.panel_count(), m * k);
+        let (w_rows, panel_count) = (self.message.view_mut(m.next_multiple_of(T::PANEL) * width), m.div_ceil(T::PANEL));
+        let mut to_rows = |w: &[T]| {
+            let shares = self.workers.shares_of_work(panel_count, m * k);
             let jobs = shares.iter().zip(split_shares(w_rows, width * T::PANEL, &shares));
-            self.workers.run(jobs, |(panels, rows)| panels_to_rows(w.tile(panels.clone()), k, rows, width));
+            self.workers.run(jobs, |(panels, rows)| panels_to_rows(&w[panels.start * k * T::PANEL..], k, rows, width));
+        };
+        let (projects, mut w_panels) = (w.is_some(), None);
+        match (w, x) {
+            (None, _) => {}
+            (Some(LeftFactor::Held(w)), _) => {
+                assert_eq!((w.rows(), w.columns()), (k, m));
+                if matches!(x, Block::Sparse(_)) { to_rows(w.values()) } else { w_panels = Some(w) }
+            }
+            (Some(LeftFactor::Gathered(gather)), Block::Sparse(_)) => {
+                let room = self.threads[0].s.memory.view_mut(panel_count * k * T::PANEL);
+                gather(room);
+                to_rows(room);
+            }
+            (Some(LeftFactor::Gathered(gather)), _) => {
+                let block = self.w_block.get_or_insert_with(|| Panels::zeroed(k, m));
+                gather(block.values_mut());
+                w_panels = Some(&*block);
+            }
         }
 
         let jobs = self.shares.iter().zip(&mut self.threads).zip(split_each(factors, &self.shares));
@@ -155,8 +184,8 @@ impl<'a, T: Real> LongPass<'a, T> {
                 let entries = Entries::of(kernels, x, panels.clone(), widened);
                 let ahead = pace.map(|pace| pace.walks(x, panels.end..share.end, factors[0]));
                 let mut tile = Tile { kernels, shape: &shape, panels: panels.len(), entries, ahead };
-                if let Some(w) = w {
-                    tile.project((w, w_rows), p, turned);
+                if projects {
+                    tile.project((w_panels, w_rows), p, turned);
                 }
                 update(&p[..tiles[0].len()], tiles.each_mut().map(|tile| &mut **tile));
                 if cross {

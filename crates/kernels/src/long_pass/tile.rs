@@ -43,12 +43,13 @@ pub(super) struct Tile<'a, T> {
 }
 
 impl<T: Real> Tile<'_, T> {
-    /// P = Wᵀ X_t, from W in panels or by rows.
+    /// P = Wᵀ X_t, from W in panels if X is dense, or else by rows.
     #[inline]
-    pub(super) fn project(&mut self, (w, w_rows): (&Panels<T>, &[T]), p: &mut [T], turned: &mut [T]) {
+    pub(super) fn project(&mut self, (w, w_rows): (Option<&Panels<T>>, &[T]), p: &mut [T], turned: &mut [T]) {
         let Shape { k, width, .. } = *self.shape;
         match &self.entries {
             Entries::Dense(x) => {
+                let w = w.expect("a dense block has W in panels");
                 self.kernels.project(w, x, p, self.ahead.as_mut().map(|walks| &mut walks.over[0]));
                 if let Some(Walks { over: [_, over_h], early_steps }) = &mut self.ahead {
                     (0..*early_steps).for_each(|_| over_h.step());
