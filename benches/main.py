@@ -20,6 +20,8 @@ import scaling
 import sketching
 import starts
 import svd
+import symnmf
+import symnmf_sketches
 from bench import Bench
 
 MODULES = (
@@ -34,6 +36,8 @@ MODULES = (
     starts,
     svd,
     sketching,
+    symnmf,
+    symnmf_sketches,
     reading,
     resilience,
     network,

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use serde_json::Value;
 
+use crate::support::symmetric::symmetric;
 use crate::support::{ALGORITHMS, Ended, PROGRAM, Sandbox, distance, files, launcher, planted, random};
 
 const KILL: i32 = 9;
@@ -22,7 +23,14 @@ fn report(sandbox: &Sandbox, folder: &str) -> Value {
 /// Asserts that the results in `whole` and `out` agree to within `tolerance`, and with 0 to the last bit.
 fn assert_same_result(sandbox: &Sandbox, tolerance: f64, case: &str) {
     let reports = ["whole", "out"].map(|folder| report(sandbox, folder));
-    for name in reports[0]["files"].as_array().unwrap().iter().filter_map(Value::as_str).take(2) {
+    for name in reports[0]["files"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(Value::as_str)
+        .filter(|name| name.ends_with(".npy"))
+        .take(2)
+    {
         let [whole, out] = ["whole", "out"].map(|folder| sandbox.get(&format!("{folder}/{name}")));
         let apart = distance(&files::read_npy(&whole), &files::read_npy(&out));
         assert!(apart <= tolerance && (tolerance > 0.0 || whole == out), "{case}: {name} is off by {apart:e}");
@@ -89,6 +97,7 @@ fn sketches_restarts_samples_and_decompositions_resume_to_the_last_bit() {
         ("nmf x.npy -k 5 --sketch lai --refine --algo admm --rho 30 --tol 0 --max-iter 20", &[4, 11, 2]),
         ("nmf x.npy -k 5 --sketch lai --restarts 4 --seed 3 --init kmeans --max-iter 10", &[10, 4, 13, 6]),
         ("nmf wide.npy -k 3 --algo bpp-ss --tol 0 --max-iter 25", &[1, 1, 2, 3, 5, 8]),
+        ("nmf x.mtx -k 5 --sketch leverage --refine --tol 0 --max-iter 20", &[3, 7, 7]),
         ("svd x.mtx -k 4 --power-iterations 9", &[2, 3]),
         ("svd flat.npy -k 4 --power-iterations 9", &[2, 3]),
     ] {
@@ -113,6 +122,20 @@ fn a_run_resumes_on_the_same_processes_to_the_last_bit_and_on_others_to_rounding
     ] {
         check_resumed(&sandbox, &case.replacen(' ', " -k 3 --tol 0 --max-iter 12 ", 1), &[6], processes);
     }
+}
+
+#[test]
+fn every_symmetric_algorithm_resumes() {
+    let sandbox = Sandbox::with(&symmetric(139, 0.3, 1));
+    let case = |flags: &str| format!("symnmf x.mtx -k 4 --tol 0 --max-iter 16 {flags}");
+    let algorithms = ["--restarts 2", "--algo bpp --plain", "--algo cd", "--algo pgncg --gram", "--algo tsvd --refine"];
+    for flags in
+        algorithms.iter().chain(&["--sketch compressed", "--sketch lai --refine", "--sketch leverage --refine"])
+    {
+        check_resumed(&sandbox, &case(flags), &[3, 7, if *flags == algorithms[0] { 9 } else { 4 }], [1, 1]);
+    }
+    check_resumed(&sandbox, &case("--grid 2x2"), &[6], [4, 3]);
+    check_resumed(&sandbox, &case("--sketch leverage"), &[6], [1, 3]);
 }
 
 #[test]

@@ -49,6 +49,36 @@ fn defaults_reach_the_error_of_scikit_learn_on_20news() {
 
 #[test]
 #[ignore = "needs PARTWISE_DATA"]
+fn symnmf_reaches_the_published_errors() {
+    // Vandaele and others, Tables 6 and 4.
+    for (input, published) in [("classic.mtx.gz -k 30", 0.378), ("orl.npy -k 60", 0.00145)] {
+        let error = sandbox().symnmf(2, &format!("real/data/{input} --gram")).error();
+        assert!((0.9 * published..=published).contains(&error), "{input}: {error}");
+    }
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn pgncg_does_not_crawl_where_the_projection_spoils_its_steps() {
+    for seed in 0..3 {
+        let flags = format!("real/data/email-Eu-core/email-Eu-core.txt -k 42 --normalize --algo pgncg --seed {seed}");
+        let fit = sandbox().symnmf(1, &flags);
+        assert!(fit.measure("relative_gradient") < 0.01 && fit.error() < 0.74, "{seed}: {}", fit.error());
+    }
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn symnmf_finds_departments_and_subjects() {
+    let email = "email-Eu-core/email-Eu-core.txt -k 42 --labels real/data/email-Eu-core/labels.txt";
+    for (input, least) in [(email, 0.67), ("cora/adjacency.mtx.gz -k 7 --labels real/data/cora/labels.txt", 0.29)] {
+        let nmi = sandbox().symnmf(2, &format!("real/data/{input} --normalize")).measure("nmi");
+        assert!(nmi >= least, "{input}: {nmi}");
+    }
+}
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
 fn svd_comes_within_one_percent_of_the_exact_errors() {
     // From ARPACK, through SciPy.
     for (input, exact) in [("orl.npy -k 49", 0.13842), ("cbcl.npy -k 49", 0.07476), ("classic3.mtx.gz -k 30", 0.86736)]

@@ -128,22 +128,58 @@ fn degenerate_matrices_can_be_sketched() {
     let cases = [(random(30, 50, 0.0, 1), 3), (planted(30, 50, 2, 0.0), 5), (random(1, 40, 1.0, 1), 1)];
     for (x, k) in cases {
         let sandbox = Sandbox::with(&x);
-        for flags in ["x.npy --sketch lai", "x.mtx --sketch compressed --refine", "x.npy --sketch lai --init nndsvd"] {
+        for flags in [
+            "x.npy --sketch lai",
+            "x.mtx --sketch compressed --refine",
+            "x.npy --sketch lai --init nndsvd",
+            "x.mtx --sketch leverage --refine",
+        ] {
             assert!(sandbox.nmf(3, &format!("{flags} -k {k}")).error() < 1e-4, "{flags} -k {k}");
         }
     }
 }
 
 #[test]
+fn a_leverage_sample_of_every_row_gives_the_published_iterates() {
+    let x = random(67, 141, 0.2, 1);
+    let (sandbox, w, h) = with_start(&x, 4);
+    for (name, processes, input) in [("did", 1, "x.npy"), ("did", 3, "x.mtx"), ("hpc-anls", 2, "x.mtx")] {
+        let (w, h) = iterates(name, 0.0, &x, (w.clone(), h.clone()), 4).pop().unwrap();
+        let (w, h) = standard_form(&w, &h);
+        let flags =
+            format!("{input} -k 4 {FROM_FILES} --max-iter 4 --algo {name} --sketch leverage --sample-threshold 0");
+        sandbox.nmf(processes, &flags).assert_factors((&w, &h), 1e-8, &flags);
+    }
+}
+
+#[test]
+fn leverage_samples_find_a_rare_component_on_any_number_of_processes() {
+    // Three rows and three columns hold half of ‖X‖², and a uniform sample would seldom have any of them.
+    let mut x = planted(900, 700, 2, 0.0);
+    let weight = norm(&x) / 3.0;
+    x.slice_mut(ndarray::s![450..453, 20..23]).mapv_inplace(|entry| entry + weight);
+    let (sandbox, flags) = (Sandbox::with(&x), "-k 3 --sketch leverage --init nndsvd --tol 0 --max-iter 64");
+    let [one, three] =
+        [(1, "x.npy"), (3, "x.mtx")].map(|(processes, input)| sandbox.nmf(processes, &format!("{input} {flags}")));
+    assert!(one.error() < 0.01 && (one.error() - distance(&x, &one.product())).abs() < 1e-9, "{}", one.error());
+    three.assert_factors((&one.w, &one.h), 1e-7, flags);
+}
+
+#[test]
 fn flags_that_a_sketch_cannot_honour_are_refused_and_a_useless_one_is_named() {
     let sandbox = Sandbox::with(&random(60, 90, 0.05, 1));
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 12] = [
         ("--refine", &["--refine does nothing without --sketch"]),
         ("--oversampling 3 --init random", &["--oversampling does nothing without"]),
         ("--power-iterations 3 --init kmeans", &["--power-iterations does nothing without"]),
         ("--sketch lai --algo dadmm", &["--sketch", "dadmm", "entries of X"]),
         ("--sketch lai --algo bpp-ss", &["--sketch", "bpp-ss"]),
         ("--sketch compressed --algo mu", &["use --sketch lai"]),
+        ("--sketch leverage --algo mu", &["--sketch leverage", "did and hpc-anls"]),
+        ("--sketch leverage --l2-w 1", &["--sketch leverage", "penalties"]),
+        ("--sketch leverage --grid 2x1", &["--sketch leverage", "1x2"]),
+        ("--sketch leverage --sample-share 5", &["--sample-share is 5"]),
+        ("--sketch lai --sample-threshold 0", &["--sample-threshold does nothing"]),
         ("--sketch compressed --l1-h 1", &["penalties", "use --sketch lai"]),
     ];
     cases.iter().for_each(|(flags, phrases)| sandbox.refuses(2, &format!("x.npy -k 3 {flags}"), 2, phrases));

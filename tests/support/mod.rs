@@ -4,6 +4,7 @@ pub mod faults;
 pub mod files;
 pub mod reference;
 pub mod spectra;
+pub mod symmetric;
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

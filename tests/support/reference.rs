@@ -31,7 +31,7 @@ pub fn did_iteration(x: &Matrix, b: &mut Matrix, c: &mut Matrix) {
 }
 
 /// `sweeps` rounds of exact updates to each row of `h`.
-fn hals(x: &Matrix, w: &Matrix, mut h: Matrix, sweeps: usize) -> Matrix {
+pub fn hals(x: &Matrix, w: &Matrix, mut h: Matrix, sweeps: usize) -> Matrix {
     for i in (0..sweeps).flat_map(|_| 0..w.ncols()) {
         let step = w.column(i).dot(&(x - &w.dot(&h))) / w.column(i).dot(&w.column(i));
         h.row_mut(i).zip_mut_with(&step, |entry, step| *entry = (*entry + step).max(0.0));

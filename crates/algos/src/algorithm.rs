@@ -3,8 +3,8 @@
 use partwise_dist_matrix::{Cue, Factors, Real, State};
 use serde::{Deserialize, Serialize};
 
-/// An iterative method, with its state.
-pub(crate) trait Algorithm<T: Real> {
+/// An iterative method, with its state. It finds factors of the type `F`.
+pub(crate) trait Algorithm<T: Real, F = Factors<T>> {
     /// **Collective.** One iteration, whose messages also carry `cue`.
     fn step(&mut self, cue: Cue) -> Step;
 
@@ -15,7 +15,7 @@ pub(crate) trait Algorithm<T: Real> {
     fn restored(&mut self) {}
 
     /// **Collective.** The factors whose error the latest step gave.
-    fn into_factors(self: Box<Self>) -> Factors<T>;
+    fn into_factors(self: Box<Self>) -> F;
 }
 
 /// What a step found, the same on every process.
@@ -29,6 +29,16 @@ pub(crate) struct Step {
     pub(crate) progress: Option<f64>,
     #[serde(skip)]
     pub(crate) cue: Cue,
+}
+
+impl Step {
+    /// From the square of the relative error, and the `penalty` in its units. A NaN stays one.
+    pub(crate) fn new<T: Real>(squared_error: f64, penalty: f64, basis: Basis, cue: Cue) -> Self {
+        let floor = error_floor::<T>() * error_floor::<T>();
+        let squared = if squared_error <= floor { floor } else { squared_error };
+        let merit = (squared + penalty.min(f64::MAX)).sqrt();
+        Self { relative_error: squared.sqrt(), merit, basis, progress: None, cue }
+    }
 }
 
 /// What a step was measured on.

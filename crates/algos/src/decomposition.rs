@@ -26,10 +26,10 @@ impl<T: Real> Decomposition<T> {
     /// Z spans Q and X Q. Power iterations cannot tell λ from −λ, so Q alone may hold only mixtures of their vectors.
     pub(crate) fn symmetric(context: &Context<'_>, x: &DistMatrix<T>, qb: Factors<T>, count: usize) -> Self {
         let z = with_image(context, x, qb);
-        let (l, mut mirrored) = (z.rows(), x.space(context, Side::W).mirrored(&z));
+        let (l, mirrored) = (z.rows(), x.space(context, Side::W).mirrored(&z));
         let mut projected = Panels::zeroed(l, mirrored.columns());
         Products::new(context, x, l, Riders::default()).project((x, &z), &mut projected);
-        let core = x.space(context, Side::H).inner_products(projected, &mut mirrored);
+        let core = x.space(context, Side::H).inner_products(&projected, &mirrored);
         let spectrum = || Spectrum::symmetric(l, |i, j| (core[i * l + j] + core[j * l + i]) / 2.0);
         Self::rotated(context, Factors { w: z, h: mirrored }, count, spectrum)
     }
@@ -56,13 +56,10 @@ impl<T: Real> Decomposition<T> {
     }
 }
 
-/// **Collective.** An orthonormal basis of Q and X Q, for a symmetric X.
+/// **Collective.** An orthonormal basis of Q and X Q, which is Bᵀ for a symmetric X.
 fn with_image<T: Real>(context: &Context<'_>, x: &DistMatrix<T>, Factors { w: q, h }: Factors<T>) -> Panels<T> {
+    let (rows, l, image) = (x.space(context, Side::W), q.rows(), x.space(context, Side::H).mirrored(&h));
     drop(h);
-    let (rows, l, mut image) = (x.space(context, Side::W), q.rows(), q.clone());
-    let mut products = Products::new(context, x, l, Riders::default());
-    products.sum_h(x, &mut rows.mirrored(&q));
-    products.update_w([&mut image], |s, [image]| image.copy_from_slice(s));
     let entry = |i: usize, j: usize| if i < l { q.get(i, j) } else { image.get(i - l, j) }.widen();
     let mut both = Panels::from_fn((2 * l).min(x.shape().rows), q.columns(), entry);
     orthonormalize(rows, &mut both, &mut Random::new(0, Stream::Spares));

@@ -34,10 +34,13 @@ pub(crate) fn accelerated<T: Real>(problem: Problem<'_, T>, start: Factors<T>) -
     Extrapolated::new(repeated(problem, start))
 }
 
-fn with_sweeps<T: Real>(problem: Problem<'_, T>, start: Factors<T>, sweeps: Pair<usize>) -> Alternation<'_, T> {
+fn with_sweeps<T: Real>(problem: Problem<'_, T>, start: Factors<T>, counts: Pair<usize>) -> Alternation<'_, T> {
+    Alternation::new(problem, start, sweeps(problem, counts))
+}
+
+pub(crate) fn sweeps<T: Real>(problem: Problem<'_, T>, counts: Pair<usize>) -> Pair<Update<T>> {
     let workers = problem.workers();
-    let updates = Pair::from_fn(|side| Update::new(workers, CoordinateSweeps::new(workers, problem.k, sweeps[side])));
-    Alternation::new(problem, start, updates)
+    Pair::from_fn(|side| Update::new(workers, CoordinateSweeps::new(workers, problem.k, counts[side])))
 }
 
 /// How often to repeat the sweeps of W and of H. A repeat reuses the products, so it is worth more the less it costs

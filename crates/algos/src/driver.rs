@@ -2,15 +2,15 @@
 
 use std::time::Duration;
 
-use partwise_dist_matrix::{Cue, Factors, Real, State, Traffic, World};
+use partwise_dist_matrix::{Cue, Real, State, Traffic, World};
 use serde::{Deserialize, Serialize};
 
 use crate::algorithm::{Algorithm, Basis, Step, error_floor};
 use crate::{Costs, FitError, Moment, Observer, Occasion, Outcome, Record, StopReason, Stopping};
 
 /// Iterations of one algorithm on one matrix.
-pub(crate) struct Stage<'a, T: Real> {
-    pub(crate) algorithm: Box<dyn Algorithm<T> + 'a>,
+pub(crate) struct Stage<'a, T: Real, F> {
+    pub(crate) algorithm: Box<dyn Algorithm<T, F> + 'a>,
     pub(crate) stopping: Stopping,
     pub(crate) sequel: Sequel,
     /// What helps if the factors overflow.
@@ -116,11 +116,11 @@ impl<'a> Driver<'a> {
     }
 
     /// **Collective.** Steps until a limit ends the stage, which takes at least one iteration.
-    pub(crate) fn drive<T: Real>(
+    pub(crate) fn drive<T: Real, F>(
         &mut self,
-        Stage { mut algorithm, stopping, sequel, advice }: Stage<'_, T>,
+        Stage { mut algorithm, stopping, sequel, advice }: Stage<'_, T, F>,
         around: &mut dyn Surroundings,
-    ) -> Result<(Factors<T>, StopReason), FitError> {
+    ) -> Result<(F, StopReason), FitError> {
         let mut reason = None;
         if self.resuming {
             self.recall(algorithm.state().and(around.state()))?;

@@ -13,26 +13,38 @@ pub enum OptionError {
     NotANonnegativeNumber { flag: &'static str, value: f64 },
     #[error("{flag} is {value}, but must be a finite number above 0")]
     NotAPositiveNumber { flag: &'static str, value: f64 },
+    #[error("{flag} is {value}, but must be from 0 to 1")]
+    NotAFraction { flag: &'static str, value: f64 },
     #[error("{flags} cannot be used with --algo {method}: {reason}")]
     NotForMethod { flags: &'static str, method: &'static str, reason: &'static str },
     #[error("--grid {grid} is {} processes, but this run has {processes}; change one, or leave out --grid", grid.rows * grid.columns)]
     GridSize { grid: Grid, processes: usize },
-    #[error(
-        "--algo {method} cuts X along one side only, so its grid here is {only}; \
-         leave out --grid, or use --algo did, hpc-anls, mu or admm"
-    )]
-    GridShape { method: &'static str, only: Grid },
+    #[error("{cause} cuts X along one side only, so its grid here is {only}; leave out --grid, or use {instead}")]
+    GridShape { cause: String, only: Grid, instead: &'static str },
+    #[error("{} cannot be used with {}: {reason}", flags[0], flags[1])]
+    Clash { flags: [&'static str; 2], reason: &'static str },
     #[error("{flag} does nothing without {needs}; add that, or leave it out")]
     Idle { flag: &'static str, needs: &'static str },
     #[error("--sketch compressed cannot have penalties, since its two updates share no objective; use --sketch lai")]
     PenalisedCompression,
-    #[error("--symmetric needs a square matrix, but this is {shape}; leave it out")]
-    NotSquare { shape: Shape },
+    #[error("{what} needs a square matrix, but this is {shape}; {advice}")]
+    NotSquare { what: &'static str, shape: Shape, advice: &'static str },
 }
 
 impl OptionError {
     pub(crate) fn unless_nonnegative(flag: &'static str, value: f64) -> Result<(), Self> {
         if (0.0..f64::INFINITY).contains(&value) { Ok(()) } else { Err(Self::NotANonnegativeNumber { flag, value }) }
+    }
+
+    pub(crate) fn unless_positive(flag: &'static str, value: Option<f64>) -> Result<(), Self> {
+        let misfit = value.filter(|&value| !(value.is_finite() && value > 0.0));
+        misfit.map_or(Ok(()), |value| Err(Self::NotAPositiveNumber { flag, value }))
+    }
+
+    pub(crate) fn unless_fraction(flag: &'static str, value: Option<f64>) -> Result<(), Self> {
+        value
+            .filter(|value| !(0.0..=1.0).contains(value))
+            .map_or(Ok(()), |value| Err(Self::NotAFraction { flag, value }))
     }
 
     pub(crate) fn unless_components_fit(k: usize, shape: Shape) -> Result<(), Self> {
@@ -62,7 +74,9 @@ pub enum FitError {
     ZeroModel { name: String },
     #[error(
         "the matrix is not symmetric: the entries at ({row}, {column}) and ({column}, {row}), counting from 1, differ \
-         by {difference:.3e}; leave out --symmetric"
+         by {difference:.3e}; {advice}"
     )]
-    Unsymmetric { row: usize, column: usize, difference: f64 },
+    Unsymmetric { row: usize, column: usize, difference: f64, advice: &'static str },
+    #[error("the diagonal of the matrix is zero, so no single entry of H can leave zero; use --init random")]
+    ZeroDiagonal,
 }

@@ -60,7 +60,8 @@ impl NmfOptions {
                 (Init::Nndsvd, Some(parts)) => nndsvd::start(problem, parts, started.factors),
                 (Init::Nndsvd, None) => {
                     let search = self.search(x.shape()).expect("this start needs a range");
-                    let (svd, _) = rough_svd((context, x), (search, k), (self, start.seed), observer)?;
+                    let effort = self.sketching.effort(&self.stopping, start.seed);
+                    let (svd, _) = rough_svd((context, x), (search, k), effort, observer)?;
                     nndsvd::start(problem, (Pair::from_fn(|side| &svd.vectors[side]), &svd.values), started.factors)
                 }
             };

@@ -4,6 +4,7 @@
 //! checkpoints.
 
 mod admm;
+mod agreement;
 mod algorithm;
 mod alternation;
 mod attempts;
@@ -22,9 +23,11 @@ mod hpc_anls;
 mod hypothesis;
 mod init;
 mod kmeans;
+mod leverage;
 mod method;
 mod mu;
 mod nmf;
+mod nmf_task;
 mod nndsvd;
 mod observer;
 mod penalty;
@@ -32,12 +35,15 @@ mod problem;
 mod qr;
 mod range_finder;
 mod sketch;
+mod sketching;
 mod stopping;
 mod svd;
 mod symmetry;
+mod symnmf;
 mod transform;
 mod update;
 
+pub use agreement::Agreement;
 pub use error::{FitError, OptionError};
 pub use fit::{Attempt, Costs, Fit, Outcome, Record};
 pub use init::Init;
@@ -45,7 +51,9 @@ pub use method::Method;
 pub use nmf::{Nmf, NmfOptions};
 pub use observer::{Checkpoints, Moment, Observer, Occasion};
 pub use penalty::Penalties;
-pub use sketch::{Sketch, Sketched};
+pub use sketch::Sketched;
+pub use sketching::{Sketch, Sketching};
 pub use stopping::{StopReason, Stopping};
 pub use svd::{Svd, SvdOptions};
+pub use symnmf::{Clusters, Order, SymInit, SymMethod, SymNmf, SymNmfOptions};
 pub use transform::Transform;

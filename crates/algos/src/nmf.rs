@@ -6,11 +6,11 @@ use partwise_dist_matrix::{
 
 use crate::bpp_ss::LEAST_DENSITY;
 use crate::dadmm::DEFAULT_RHO;
-use crate::driver::Driver;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
 use crate::range_finder::Search;
-use crate::{Fit, FitError, Init, Method, Observer, OptionError, Penalties, Sketch, Stopping, attempts};
+use crate::svd::usual_oversampling;
+use crate::{Fit, FitError, Init, Method, Observer, OptionError, Penalties, Sketch, Sketching, Stopping, nmf_task};
 
 /// A factor of no more rows than this is cheap to replicate.
 const LONG_SIDE: usize = 1 << 15;
@@ -32,13 +32,7 @@ pub struct NmfOptions {
     /// The start, where no factor is given.
     pub init: Init,
     /// What stands in for X, if anything.
-    pub sketch: Option<Sketch>,
-    /// After the sketch, go on with X itself.
-    pub refine: bool,
-    /// Vectors beyond k in the range finder of a sketch or of [`Init::Nndsvd`], where not to be chosen from k.
-    pub oversampling: Option<usize>,
-    /// That range finder's power iterations, where not to be chosen from its progress.
-    pub power_iterations: Option<usize>,
+    pub sketching: Sketching,
     /// Fits after the first, each from the next seed. The best is kept.
     pub further_starts: usize,
     /// The process grid over X, where it is not to be chosen from the shape.
@@ -53,7 +47,7 @@ impl NmfOptions {
     fn swaps_roles(&self, shape: Shape) -> bool {
         let alternates = matches!(self.method, Method::Did | Method::Mu | Method::HpcAnls);
         let is_very_tall = shape.rows > LONG_SIDE.max(shape.columns.saturating_mul(16));
-        alternates && is_very_tall && self.init == Init::Random && self.sketch.is_none()
+        alternates && is_very_tall && self.init == Init::Random && self.sketching.sketch.is_none()
     }
 
     fn validate(&self, source: &Source) -> Result<(), OptionError> {
@@ -61,9 +55,7 @@ impl NmfOptions {
         self.stopping.validate()?;
         self.penalties.validate()?;
         OptionError::unless_components_fit(self.components, shape)?;
-        if let Some(value) = self.rho.filter(|&rho| !(rho.is_finite() && rho > 0.0)) {
-            return Err(OptionError::NotAPositiveNumber { flag: "--rho", value });
-        }
+        OptionError::unless_positive("--rho", self.rho)?;
         if self.rho.is_some() && !matches!(self.method, Method::Admm | Method::Dadmm) {
             return Err(OptionError::NotForMethod { flags: "--rho", method, reason: "only admm and dadmm have one" });
         }
@@ -71,16 +63,35 @@ impl NmfOptions {
             let reason = "its tests hold for plain least squares only; use --algo hpc-anls";
             return Err(OptionError::NotForMethod { flags: "--l1-w, --l1-h, --l2-w and --l2-h", method, reason });
         }
-        let (finds_range, range) = (self.sketch.is_some() || self.init == Init::Nndsvd, "--sketch or --init nndsvd");
-        let idle = [
-            (self.refine && self.sketch.is_none(), "--refine", "--sketch"),
-            (self.oversampling.is_some() && !finds_range, "--oversampling", range),
-            (self.power_iterations.is_some() && !finds_range, "--power-iterations", range),
-        ];
-        if let Some((_, flag, needs)) = idle.into_iter().find(|&(idle, ..)| idle) {
-            return Err(OptionError::Idle { flag, needs });
+        self.sketching.validate(false, self.search(shape).is_some())?;
+        self.sketching.sketch.map_or(Ok(()), |sketch| self.validate_with(sketch))
+    }
+
+    fn validate_with(&self, sketch: Sketch) -> Result<(), OptionError> {
+        let (flags, reason) = match (sketch, self.method) {
+            (Sketch::Leverage, Method::Did | Method::HpcAnls) if self.penalties.any() => {
+                let reason = "a sample cannot keep the balance between the factors that they need; use --sketch lai";
+                return Err(OptionError::Clash { flags: ["--sketch leverage", "penalties"], reason });
+            }
+            (Sketch::Leverage, Method::Did | Method::HpcAnls) => return Ok(()),
+            (Sketch::Leverage, _) => ("--sketch leverage", "only did and hpc-anls can update from a sample"),
+            (_, Method::Dadmm | Method::BppSs) => ("--sketch", "it reads the entries of X, and a sketch has none"),
+            (Sketch::Compressed, Method::Dbcd | Method::Hals | Method::Mu) => {
+                ("--sketch compressed", "its steps need the factors' own Gram matrices; use --sketch lai")
+            }
+            (Sketch::Compressed, _) if self.penalties.any() => return Err(OptionError::PenalisedCompression),
+            _ => return Ok(()),
+        };
+        Err(OptionError::NotForMethod { flags, method: self.method.name(), reason })
+    }
+
+    /// The range that the sketch is made from, or else the start, if either needs one.
+    pub(crate) fn search(&self, shape: Shape) -> Option<Search> {
+        let Self { components: k, sketching, .. } = *self;
+        if sketching.is_low_rank() {
+            return Some(sketching.wide_search(shape, k));
         }
-        self.sketch.map_or(Ok(()), |sketch| sketch.validate(self))
+        (self.init == Init::Nndsvd).then(|| Search::new(shape, k, sketching.oversampling, usual_oversampling(k)))
     }
 }
 
@@ -98,7 +109,7 @@ impl Nmf {
         OptionError::unless_grid_fits(options.grid, processes)?;
         options.plain |= options.method == Method::Dbcd;
         options.rho = options.rho.or((options.method == Method::Dadmm).then_some(DEFAULT_RHO));
-        options.oversampling = options.search(source.shape).map(|search| search.width - search.k);
+        options.sketching = options.sketching.settled(options.search(source.shape));
         let NmfOptions { components: k, method, plain, .. } = options;
         let orientation = if plain && !options.swaps_roles(source.shape) {
             Orientation::AsGiven
@@ -106,9 +117,12 @@ impl Nmf {
             Orientation::along_longer_side(source.shape)
         };
         let columns = orientation.turn_grid(Grid { rows: 1, columns: processes });
-        let (grid, division) = match (method.division(), options.grid) {
+        let samples = options.sketching.samples();
+        let (grid, division) = match (method.division().filter(|_| !samples), options.grid) {
             (None, Some(grid)) if grid != columns => {
-                return Err(OptionError::GridShape { method: method.name(), only: columns });
+                let cause = if samples { "--sketch leverage".to_owned() } else { format!("--algo {}", method.name()) };
+                let instead = if samples { "another --sketch" } else { "--algo did, hpc-anls, mu or admm" };
+                return Err(OptionError::GridShape { cause, only: columns, instead });
             }
             (Some(Division::IfLong), grid) if plain => (grid, Division::IfAsked),
             (division, None) if plain => (Some(columns), division.unwrap_or(Division::IfAsked)),
@@ -137,10 +151,14 @@ impl Nmf {
         let k = options.components;
         needs.factor_rows = needs.factor_rows.max(if options.init == Init::Kmeans { k + 3 } else { 0 });
         if let Some(search) = options.search(source.shape) {
-            let (kept, held) = if options.sketch.is_some() { (search.width, search.width) } else { (2 * k, 0) };
+            let (kept, held) = if options.sketching.is_low_rank() { (search.width, search.width) } else { (2 * k, 0) };
             let Needs { components, factor_rows, .. } = search.needs(kept);
             (needs.components, needs.factor_rows) =
                 (needs.components.max(components), factor_rows.max(needs.factor_rows + held));
+        }
+        if options.sketching.samples() {
+            needs.factor_rows = needs.factor_rows.max(3 * k + 1);
+            needs.block_copies += usize::from(source.sparse_content().is_some());
         }
         needs.factor_rows += if options.further_starts > 0 { k } else { 0 };
         needs
@@ -154,7 +172,8 @@ impl Nmf {
     /// A reason to doubt that the algorithm suits `x`, with what to do.
     pub fn doubt<T: Real>(&self, x: &DistMatrix<T>) -> Option<String> {
         let density = x.nonzeros() as f64 / (x.shape().rows as f64 * x.shape().columns as f64);
-        if let Some(Search { width, .. }) = self.options.sketch.and(self.options.search(x.shape()))
+        if let Some(Search { width, .. }) = self.options.search(x.shape())
+            && self.options.sketching.is_low_rank()
             && 2.0 * width as f64 * (x.shape().rows as f64 + x.shape().columns as f64) > x.stored_entries()
         {
             return Some(format!(
@@ -181,6 +200,6 @@ impl Nmf {
     ) -> Result<Fit<T>, FitError> {
         let NmfOptions { components: k, ref penalties, .. } = self.options;
         let problem = Problem { context, x, k, penalty: &Penalty::new(penalties, x, k) };
-        attempts::fit(&self.options, problem, start, Driver::new(context.world(), observer)?)
+        nmf_task::fit(&self.options, problem, start, observer)
     }
 }

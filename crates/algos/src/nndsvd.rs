@@ -9,7 +9,7 @@ use crate::algorithm::error_floor;
 use crate::problem::Problem;
 
 /// The part of the random start that fills a zero.
-const FILL: f64 = 0.01;
+pub(crate) const FILL: f64 = 0.01;
 
 /// **Collective.** The start from the leading singular `vectors` and `values`. A component beyond the rank of X keeps
 /// its values in `random`.

@@ -2,7 +2,7 @@
 
 use partwise_dist_matrix::{Context, Cue, DistMatrix, Factors, Pair, Products, Real, Riders, Side, Size, Workers};
 
-use crate::algorithm::{Basis, Step, error_floor};
+use crate::algorithm::{Basis, Step};
 use crate::penalty::{Penalty, Shift};
 use crate::update::{Pivoting, Update};
 
@@ -40,13 +40,9 @@ impl<'a, T: Real> Problem<'a, T> {
     }
 
     /// The outcome of an iteration that left components of these `sizes`, and this square of the relative error.
-    /// A NaN stays one.
     pub(crate) fn step(&self, squared_error: f64, sizes: &Pair<Vec<Size>>, cue: Cue) -> Step {
-        let floor = error_floor::<T>() * error_floor::<T>();
-        let squared = if squared_error <= floor { floor } else { squared_error };
-        let penalty = (self.penalty.value(sizes) / self.x.squared_norm() * 2.0).min(f64::MAX);
         let basis = if self.x.is_sketch() { Basis::Sketch } else { Basis::Whole };
-        Step { relative_error: squared.sqrt(), merit: (squared + penalty).sqrt(), basis, progress: None, cue }
+        Step::new::<T>(squared_error, self.penalty.value(sizes) / self.x.squared_norm() * 2.0, basis, cue)
     }
 
     /// **Collective.** Solves for one of the `factors`, given the other, under `shifts`.

@@ -24,11 +24,13 @@ pub struct Stopping {
     pub max_time: Option<Duration>,
     /// Stop when the relative error is no more than this.
     pub target_error: Option<f64>,
+    /// Where the factors hold less than half of ‖X‖², progress is a fraction of what they hold.
+    pub(crate) against_captured: bool,
 }
 
 impl Default for Stopping {
     fn default() -> Self {
-        Self { tol: 1e-5, max_iter: 2000, max_time: None, target_error: None }
+        Self { tol: 1e-5, max_iter: 2000, max_time: None, target_error: None, against_captured: false }
     }
 }
 
@@ -88,7 +90,7 @@ impl Stopping {
             whole.map_or((f64::INFINITY, f64::INFINITY), |record| (record.relative_error, record.merit));
         // The square of the error may be off by the square of the floor.
         let at_most = (error * error + floor * floor).sqrt();
-        let over_window = (whole.is_some() && history.len() > WINDOW).then(|| progress(history));
+        let over_window = (whole.is_some() && history.len() > WINDOW).then(|| self.progress(history));
         let stalled = step.progress.or(over_window).is_some_and(|progress| progress < self.tol);
         let rules = [
             (self.target_error.is_some_and(|target| at_most <= target), StopReason::TargetError),
@@ -110,17 +112,19 @@ impl Stopping {
         }
         // Progress is an average over the window, and so belongs to its middle.
         let lag = (history.len() - 1).min(WINDOW) as f64 / 2.0;
-        let stalls_at = (done - lag) * (progress(history) / self.tol).cbrt() + WINDOW as f64 / 2.0;
+        let stalls_at = (done - lag) * (self.progress(history) / self.tol).cbrt() + WINDOW as f64 / 2.0;
         Some((stalls_at - done).max(1.0).min(to_limit))
     }
-}
 
-/// The range of the merit over the window, as a fraction of it, for each iteration. Needs two records.
-fn progress(history: &[Record]) -> f64 {
-    let span = (history.len() - 1).min(WINDOW);
-    let merits = || history[history.len() - 1 - span..].iter().map(|record| record.merit);
-    let (highest, lowest) = (merits().fold(0.0, f64::max), merits().fold(f64::INFINITY, f64::min));
-    (highest - lowest) / (lowest * span as f64)
+    /// The range of the merit over the window, as a fraction of it, for each iteration. Needs two records.
+    fn progress(&self, history: &[Record]) -> f64 {
+        let span = (history.len() - 1).min(WINDOW);
+        let merits = || history[history.len() - 1 - span..].iter().map(|record| record.merit);
+        let (highest, lowest) = (merits().fold(0.0, f64::max), merits().fold(f64::INFINITY, f64::min));
+        let captured = (1.0 - lowest * lowest).abs().max(f64::EPSILON);
+        let weight = if self.against_captured { (lowest * lowest / captured).max(1.0) } else { 1.0 };
+        weight * (highest - lowest) / (lowest * span as f64)
+    }
 }
 
 #[cfg(test)]

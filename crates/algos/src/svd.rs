@@ -57,7 +57,7 @@ impl Svd {
         OptionError::unless_components_fit(k, shape)?;
         OptionError::unless_grid_fits(options.grid, processes)?;
         if options.symmetric && shape.rows != shape.columns {
-            return Err(OptionError::NotSquare { shape });
+            return Err(OptionError::NotSquare { what: "--symmetric", shape, advice: "leave it out" });
         }
         let search = Search::new(shape, k, options.oversampling, usual_oversampling(k));
         options.oversampling = Some(search.width - k);
@@ -94,7 +94,7 @@ impl Svd {
         let &SvdOptions { components: k, symmetric, seed, ref stopping, .. } = &self.options;
         let mut driver = Driver::new(context.world(), observer)?;
         if symmetric {
-            symmetry::check(context, x)?;
+            symmetry::check(context, x, "leave out --symmetric")?;
         }
         let finder = RangeFinder::new(context, x, self.search, seed);
         driver.charge_init();

@@ -12,15 +12,15 @@ const TOLERANCE: f64 = 1e-6;
 /// Enough random vectors to estimate the norm of every row within a small factor.
 const PROBES: usize = 8;
 
-/// **Collective.** Fails with a pair of entries that differ, if there is one.
-pub(crate) fn check<T: Real>(context: &Context<'_>, x: &DistMatrix<T>) -> Result<(), FitError> {
+/// **Collective.** Fails with a pair of entries that differ, if there is one, and with the `advice`.
+pub(crate) fn check<T: Real>(context: &Context<'_>, x: &DistMatrix<T>, advice: &'static str) -> Result<(), FitError> {
     let (rows, columns, own) = (x.space(context, Side::W), x.space(context, Side::H), x.own(Side::W));
     let mut products = Products::new(context, x, PROBES, Riders::default());
     // (X − Xᵀ) G and Xᵀ G, with a row for each column of G.
     let mut probe = |g: Panels<T>| {
         let (mut h, mut product) = (rows.mirrored(&g), g.clone());
         products.sum_h(x, &mut h);
-        products.update_w([&mut product], |s, [product]| product.copy_from_slice(s));
+        products.take_cross(&mut product);
         let mut difference = rows.mirrored(&product);
         products.project((x, &g), &mut h);
         difference.values_mut().iter_mut().zip(h.values()).for_each(|(entry, &mirror)| *entry = *entry - mirror);
@@ -36,5 +36,5 @@ pub(crate) fn check<T: Real>(context: &Context<'_>, x: &DistMatrix<T>) -> Result
         return Ok(());
     }
     let (row, column) = (1 + suspect.min(found[0].index), 1 + suspect.max(found[0].index));
-    Err(FitError::Unsymmetric { row, column, difference: found[0].value.abs() * x.unit() })
+    Err(FitError::Unsymmetric { row, column, difference: found[0].value.abs() * x.unit(), advice })
 }

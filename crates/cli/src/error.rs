@@ -48,6 +48,13 @@ pub(crate) enum Failure {
         model.display()
     )]
     Unmatched { name: String, found: usize, lines: &'static str, model: PathBuf, example: String, advice: &'static str },
+    #[error("{flag} would leave the matrix unsymmetric; use --normalize, or add --gram to factor XᵀX")]
+    OneSided { flag: &'static str },
+    #[error(
+        "{name}: its columns have the names of its rows in another order: number {place} is the row {row:?} and the \
+         column {column:?}; save both in one order"
+    )]
+    Reordered { name: String, place: usize, row: String, column: String },
     #[error("{} exists; choose another {flag}, or replace it with --force", path.display())]
     Exists { path: PathBuf, flag: &'static str },
     #[error("cannot write to {}: {cause}; choose an {flag} that every process can write to", path.display())]
@@ -87,6 +94,7 @@ impl Failure {
         let status = match self {
             Self::Halted { .. } => HALTED,
             Self::Options(_)
+            | Self::OneSided { .. }
             | Self::Extension { .. }
             | Self::ReplacesModel { .. }
             | Self::Format(FormatError::Generator(_) | FormatError::Idle { .. }) => 2,

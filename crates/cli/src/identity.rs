@@ -71,7 +71,9 @@ impl Identity {
                 now != then
             };
             let causes: &[&str] = match name.as_str() {
-                "oversampling" => &["components", "sketch", "init"],
+                "oversampling" => &["components", "sketch", "init", "algo"],
+                "sample_share" => &["sketch"],
+                "order" => &["algo", "plain"],
                 "rho" | "plain" => &["algo"],
                 "init" => &["init_w", "init_h"],
                 _ => &[],

@@ -9,6 +9,7 @@ use partwise_formats::Input;
 
 use crate::arguments::{Checkpointing, Destination, Preparing, Reading, Step};
 use crate::checkpoints::Keeping;
+use crate::clustering::Clustering;
 use crate::error::Failure;
 use crate::identity::Identity;
 use crate::lock::Lock;
@@ -84,7 +85,8 @@ impl<'a> Job<'a> {
         let (steps, scale_files): (Vec<_>, Vec<_>) = self.steps.drain(..).unzip();
         let (shape, beside) = (source.shape, (&self.input.names, scale_files.into_iter().flatten().collect()));
         let (settings, destination) = (Settings { origin: self.origin, ..settings }, self.destination);
-        let factor_bytes = ((shape.rows + shape.columns) * settings.components * size_of::<T>()) as f64;
+        let factors = kind.factor_shapes(shape, settings.components);
+        let factor_bytes = factors.iter().map(|factor| (factor.rows * factor.columns * size_of::<T>()) as f64).sum();
 
         let _lock = Lock::take(world, &destination.output)?;
         let identity = Identity::new(kind, &settings, &source.name, shape);
@@ -130,11 +132,11 @@ impl<'a> Job<'a> {
 
 impl<T: Real> LoadedJob<'_, T> {
     /// **Collective.** Has `solve` make up to `attempts` fits, with checkpoints, in a run that began at `started`.
-    pub(crate) fn solve(
+    pub(crate) fn solve<R>(
         &mut self,
         (started, attempts): (Instant, usize),
-        solve: impl FnOnce(&DistMatrix<T>, &mut dyn Observer) -> Result<Fit<T>, FitError>,
-    ) -> Result<Fit<T>, Failure> {
+        solve: impl FnOnce(&DistMatrix<T>, &mut dyn Observer) -> Result<R, FitError>,
+    ) -> Result<R, Failure> {
         let mut keeper = self.keeping.keeper(self.job.context, &self.x)?;
         let solved = solve(&self.x, &mut Progress::new(started, attempts, &mut keeper));
         solved.map_err(|cause| match cause {
@@ -144,7 +146,11 @@ impl<T: Real> LoadedJob<'_, T> {
     }
 
     /// **Collective.** Writes the result folder.
-    pub(crate) fn write<'r>(&'r self, fit: &'r Fit<T>) -> Result<Report<'r>, Failure> {
+    pub(crate) fn write<'r>(
+        &'r self,
+        fit: &'r Fit<T>,
+        clusters: Option<Clustering<'r>>,
+    ) -> Result<Report<'r>, Failure> {
         let (Job { context, input, began, destination, .. }, x) = (&self.job, &self.x);
         let (solution, source) = (&fit.solution, &input.source);
         let top = Pair::from_fn(|side| self.top_names(fit, side));
@@ -152,7 +158,8 @@ impl<T: Real> LoadedJob<'_, T> {
         costs += fit.costs;
         let (read, init, solve) = (self.read, costs.init.as_secs_f64(), costs.solve.as_secs_f64());
         let before_writing = read + (fit.costs.init + fit.costs.solve).as_secs_f64();
-        let report = self.folder.write((solution, &input.names, &self.scales), || Report {
+        let labelled = clusters.as_ref().map(|clustering| clustering.clusters);
+        let report = self.folder.write((solution, &input.names, &self.scales), labelled, || Report {
             format_version: FORMAT_VERSION,
             version: env!("CARGO_PKG_VERSION"),
             command: self.folder.kind,
@@ -179,6 +186,7 @@ impl<T: Real> LoadedJob<'_, T> {
             top_rows: top.w,
             top_columns: top.h,
             sketch: fit.sketch.map(Into::into),
+            clusters,
             seconds: Phases { read, init, solve, write: began.elapsed().as_secs_f64() - before_writing },
             collectives: costs.traffic.into(),
             computation: Balance::of(context.world(), fit.costs),

@@ -3,6 +3,7 @@
 mod alignment;
 mod arguments;
 mod checkpoints;
+mod clustering;
 mod convert;
 mod error;
 mod generate;
@@ -21,6 +22,7 @@ mod signals;
 mod staging;
 mod summary;
 mod svd;
+mod symnmf;
 mod transform;
 mod trial;
 mod usage;
@@ -85,6 +87,7 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Nmf(nmf) => nmf.machine,
         Command::Transform(transform) => transform.machine,
         Command::Svd(svd) => svd.machine,
+        Command::Symnmf(symnmf) => symnmf.machine,
         Command::Info(_) | Command::Convert(_) | Command::Generate(_) => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
@@ -92,6 +95,7 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Nmf(nmf) => nmf::run(&context, nmf, started),
         Command::Transform(transform) => transform::run(&context, transform, started),
         Command::Svd(svd) => svd::run(&context, svd, started),
+        Command::Symnmf(symnmf) => symnmf::run(&context, symnmf, started),
         Command::Info(info) => info::run(&context, info),
         Command::Convert(convert) => convert::run(&context, convert),
         Command::Generate(generate) => generate::run(&context, generate),

@@ -129,8 +129,9 @@ fn summary(folder: &Path) -> Result<String, String> {
             "its format is version {format_version}, and this program reads up to {FORMAT_VERSION}; upgrade it"
         ));
     }
-    if Kind::deserialize(command).is_ok_and(|kind| kind == Kind::Svd) {
-        return Err("it holds singular vectors; give --model the folder that `partwise nmf` wrote".to_owned());
+    if let Ok(kind @ (Kind::Svd | Kind::Symnmf)) = Kind::deserialize(command) {
+        let content = if kind == Kind::Svd { "singular vectors" } else { "a symmetric factorization" };
+        return Err(format!("it holds {content}; give --model the folder that `partwise nmf` wrote"));
     }
     Ok(serde_json::json!({ "settings": settings, "input": input, "files": files }).to_string())
 }

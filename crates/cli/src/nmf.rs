@@ -36,7 +36,7 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Ins
     nmf.doubt(&job.x).inspect(|doubt| tracing::warn!("{doubt}"));
 
     let fit = job.solve((started, arguments.restarts as usize), |x, observer| nmf.fit(context, x, start, observer))?;
-    let report = job.write(&fit)?;
+    let report = job.write(&fit, None)?;
     shortfalls::warn_of_nmf(nmf.options(), arguments.precision, &report);
     Ok(report.to_string())
 }

@@ -125,7 +125,7 @@ impl Observer for Progress<'_> {
 
     fn sketched(&mut self, Sketched { rank, power_iterations, share, .. }: Sketched) {
         let count = counted(power_iterations, "power iteration", "power iterations");
-        tracing::info!("made a sketch of rank {rank} in {count}; it holds {} of ‖X‖²", Share(share));
+        tracing::info!("made a sketch of rank {rank} in {count}; it holds {} of the squared norm", Share(share));
     }
 
     fn attempt(&mut self, number: usize, seed: u64) {

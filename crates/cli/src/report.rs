@@ -7,6 +7,7 @@ use partwise_dist_matrix::Traffic;
 use serde::{Serialize, Serializer};
 
 use crate::checkpoints::Account;
+use crate::clustering::Clustering;
 use crate::result_folder::Kind;
 use crate::settings::Settings;
 use crate::usage::{Balance, PeakMemory};
@@ -38,6 +39,8 @@ pub(crate) struct Report<'a> {
     pub(crate) top_columns: Option<Vec<Vec<&'a str>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<SketchFacts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) clusters: Option<Clustering<'a>>,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
     pub(crate) computation: Balance,

@@ -4,8 +4,9 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-use partwise_dist_matrix::{Pair, Real, Scales, Side, Solution, World};
-use partwise_formats::{Names, write_factor_tables, write_factors, write_vector};
+use partwise_algos::Clusters;
+use partwise_dist_matrix::{Pair, Real, Scales, Shape, Side, Solution, World};
+use partwise_formats::{Names, write_factor_tables, write_factors, write_labels, write_vector};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, OutputFormat, SCALE_FILES};
@@ -16,6 +17,7 @@ use crate::staging::{Destination, write_on_first};
 pub(crate) const FACTOR_FILES: Pair<&str> = Pair { w: "W.npy", h: "H.npy" };
 pub(crate) const NAME_FILES: Pair<&str> = Pair { w: "row_names.txt", h: "column_names.txt" };
 pub(crate) const VALUES_FILE: &str = "S.npy";
+const LABELS_FILE: &str = "labels.txt";
 pub(crate) const REPORT_FILE: &str = "run.json";
 
 /// The command that made a result.
@@ -25,16 +27,27 @@ pub(crate) enum Kind {
     Nmf,
     Transform,
     Svd,
+    Symnmf,
 }
 
 impl Kind {
-    /// The files of the left and the right factor.
-    pub(crate) fn factors(self, format: OutputFormat) -> [&'static str; 2] {
+    /// The file of the left factor, and that of the right unless it is the same.
+    pub(crate) fn factors(self, format: OutputFormat) -> &'static [&'static str] {
         match (self, format) {
-            (Self::Svd, OutputFormat::Npy) => ["U.npy", "Vt.npy"],
-            (Self::Svd, OutputFormat::Csv) => ["U.csv", "Vt.csv"],
-            (_, OutputFormat::Npy) => [FACTOR_FILES.w, FACTOR_FILES.h],
-            (_, OutputFormat::Csv) => ["W.csv", "H.csv"],
+            (Self::Svd, OutputFormat::Npy) => &["U.npy", "Vt.npy"],
+            (Self::Svd, OutputFormat::Csv) => &["U.csv", "Vt.csv"],
+            (Self::Symnmf, OutputFormat::Npy) => &[FACTOR_FILES.h],
+            (Self::Symnmf, OutputFormat::Csv) => &["H.csv"],
+            (_, OutputFormat::Npy) => &[FACTOR_FILES.w, FACTOR_FILES.h],
+            (_, OutputFormat::Csv) => &["W.csv", "H.csv"],
+        }
+    }
+
+    /// Their sizes, for an input of this `shape` and `k` components.
+    pub(crate) fn factor_shapes(self, shape: Shape, k: usize) -> Vec<Shape> {
+        match self {
+            Self::Symnmf => vec![Shape { rows: shape.columns, columns: k }],
+            _ => vec![Shape { columns: k, ..shape }, Shape { rows: k, ..shape }],
         }
     }
 }
@@ -62,6 +75,7 @@ impl<'a> ResultFolder<'a> {
     ) -> Result<Self, Failure> {
         let mut files = kind.factors(OutputFormat::Npy).to_vec();
         files.extend((kind == Kind::Svd).then_some(VALUES_FILE));
+        files.extend((kind == Kind::Symnmf).then_some(LABELS_FILE));
         files.extend(kind.factors(OutputFormat::Csv).iter().filter(|_| destination.output_format == OutputFormat::Csv));
         files.extend([Side::W, Side::H].iter().filter(|&&side| names[side].is_some()).map(|&side| NAME_FILES[side]));
         files.extend(scale_files.iter().chain([&REPORT_FILE]));
@@ -74,20 +88,24 @@ impl<'a> ResultFolder<'a> {
     pub(crate) fn write<'r, T: Real>(
         &self,
         (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
+        clusters: Option<&Clusters>,
         finish: impl FnOnce() -> Report<'r>,
     ) -> Result<Report<'r>, Failure> {
         let (world, arguments::Destination { output, output_format, .. }) = (self.world, self.destination);
         let outdated = if self.force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
         let write = |stage: &Path| {
-            let [w, h] = self.kind.factors(OutputFormat::Npy).map(|name| stage.join(name));
-            write_factors(world, solution, [&w, &h])?;
+            let paths =
+                |format: OutputFormat| Vec::from_iter(self.kind.factors(format).iter().map(|name| stage.join(name)));
+            write_factors(world, solution, &paths(OutputFormat::Npy))?;
+            if let Some(Clusters { nodes, labels, .. }) = clusters {
+                write_labels(world, (nodes.clone(), labels), names.w.as_ref(), &stage.join(LABELS_FILE))?;
+            }
             if let Some(values) = solution.values() {
                 let own = if world.is_first() { values } else { &[] };
                 write_vector(world, (values.len(), 0, own), &stage.join(VALUES_FILE))?;
             }
             if *output_format == OutputFormat::Csv {
-                let [w, h] = self.kind.factors(OutputFormat::Csv).map(|name| stage.join(name));
-                write_factor_tables(world, (solution, names), [&w, &h])?;
+                write_factor_tables(world, (solution, names), &paths(OutputFormat::Csv))?;
             }
             for (side, names) in [Side::W, Side::H].into_iter().filter_map(|side| Some((side, names[side].as_ref()?))) {
                 write_on_first(world, &stage.join(NAME_FILES[side]), names.as_text().as_bytes())?;
@@ -120,6 +138,6 @@ fn files_of_result_in(folder: &Path) -> Vec<&'static Path> {
         File::open(folder.join(REPORT_FILE)).ok().and_then(|file| serde_json::from_reader(BufReader::new(file)).ok());
     let Some(Head { command, files }) = head else { return Vec::new() };
     let factors = [OutputFormat::Npy, OutputFormat::Csv].into_iter().flat_map(|format| command.factors(format));
-    let possible = factors.chain([VALUES_FILE, NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
+    let possible = factors.copied().chain([VALUES_FILE, LABELS_FILE, NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
     possible.filter(|name| files.iter().any(|listed| listed == name)).map(Path::new).collect()
 }

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use partwise_algos::{NmfOptions, Sketch, Stopping, SvdOptions};
+use partwise_algos::{
+    NmfOptions, Order, Penalties, Sketch, Sketching, Stopping, SvdOptions, SymInit, SymMethod, SymNmfOptions,
+};
 use partwise_dist_matrix::{Plan, Real};
 use serde::{Deserialize, Serialize};
 
-use crate::arguments::{Lines, NmfArguments, PenaltyWeights, Preparing};
+use crate::arguments::{Lines, NmfArguments, PenaltyWeights, Preparing, SymNmfArguments};
 
 #[derive(Serialize)]
 pub(crate) struct Settings<'a> {
@@ -44,10 +46,8 @@ pub(crate) enum Particular<'a> {
         init_h: Option<Cow<'a, str>>,
         seed: u64,
         restarts: usize,
-        sketch: Option<&'static str>,
-        refine: bool,
-        oversampling: Option<usize>,
-        power_iterations: Option<usize>,
+        #[serde(flatten)]
+        sketching: SketchSettings,
         #[serde(flatten)]
         limits: Limits,
     },
@@ -62,6 +62,49 @@ pub(crate) enum Particular<'a> {
         #[serde(flatten)]
         limits: Limits,
     },
+    Symnmf {
+        gram: bool,
+        symmetrize: bool,
+        normalize: bool,
+        algo: Option<&'static str>,
+        plain: bool,
+        alpha: Option<f64>,
+        order: Option<&'static str>,
+        l1_h: f64,
+        init: Option<&'static str>,
+        init_h: Option<Cow<'a, str>>,
+        seed: u64,
+        restarts: usize,
+        #[serde(flatten)]
+        sketching: SketchSettings,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+}
+
+#[derive(Serialize)]
+pub(crate) struct SketchSettings {
+    sketch: Option<&'static str>,
+    refine: bool,
+    oversampling: Option<usize>,
+    power_iterations: Option<usize>,
+    sample_share: Option<f64>,
+    sample_threshold: Option<f64>,
+}
+
+impl From<Sketching> for SketchSettings {
+    fn from(
+        Sketching { sketch, refine, oversampling, power_iterations, sample_share, sample_threshold, .. }: Sketching,
+    ) -> Self {
+        Self {
+            sketch: sketch.map(Sketch::name),
+            refine,
+            oversampling,
+            power_iterations,
+            sample_share,
+            sample_threshold,
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -95,10 +138,15 @@ impl<'a> Settings<'a> {
         }
     }
 
+    pub(crate) fn has_penalty(&self) -> bool {
+        matches!(self.particular, Particular::Symnmf { l1_h, .. } if l1_h > 0.0)
+            || self.penalties.is_some_and(|weights| Penalties::from(weights).any())
+    }
+
     /// Whether anything but a budget can end the iterations.
     pub(crate) fn has_aim(&self) -> bool {
         match &self.particular {
-            Particular::Nmf { limits, .. } | Particular::Svd { limits, .. } => {
+            Particular::Nmf { limits, .. } | Particular::Svd { limits, .. } | Particular::Symnmf { limits, .. } => {
                 limits.tol > 0.0 || limits.target_error.is_some()
             }
             Particular::Transform { .. } => false,
@@ -119,10 +167,26 @@ impl<'a> Particular<'a> {
             init_h,
             seed: arguments.seed,
             restarts: 1 + options.further_starts,
-            sketch: options.sketch.map(Sketch::name),
-            refine: options.refine,
-            oversampling: options.oversampling,
-            power_iterations: options.power_iterations,
+            sketching: options.sketching.into(),
+            limits: (&options.stopping).into(),
+        }
+    }
+
+    pub(crate) fn symnmf(arguments: &'a SymNmfArguments, options: &SymNmfOptions) -> Self {
+        Self::Symnmf {
+            gram: options.gram,
+            symmetrize: arguments.symmetrize,
+            normalize: arguments.normalize,
+            algo: options.method.map(SymMethod::name),
+            plain: options.plain,
+            alpha: options.alpha,
+            order: options.order.map(Order::name),
+            l1_h: options.l1,
+            init: if arguments.init_h.is_some() { Some("files") } else { options.init.map(SymInit::name) },
+            init_h: arguments.init_h.as_deref().map(Path::to_string_lossy),
+            seed: arguments.seed,
+            restarts: 1 + options.further_starts,
+            sketching: options.sketching.into(),
             limits: (&options.stopping).into(),
         }
     }

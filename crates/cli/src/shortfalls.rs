@@ -1,6 +1,8 @@
 //! Warnings of a result that is less than was asked for, each with the flag that helps.
 
-use partwise_algos::{Method, NmfOptions, Sketch, StopReason, Stopping, SvdOptions};
+use partwise_algos::{
+    Method, NmfOptions, Sketch, Sketching, StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
+};
 
 use crate::arguments::Precision;
 use crate::progress::Share;
@@ -10,6 +12,9 @@ use crate::report::{Report, SketchFacts};
 const LEAST_SHARE: f64 = 2.0 / 3.0;
 /// With a higher excess than this, a whole fit of X tends to be better by 1% or more.
 const MOST_EXCESS: f64 = 0.003;
+/// A symmetric fit is not near a stationary point while its relative gradient is above this.
+const MOST_GRADIENT: f64 = 0.01;
+const USUAL_REVIVAL: &str = "try a smaller -k, or another --seed";
 
 pub(crate) fn warn_of_svd(options: &SvdOptions, report: &Report<'_>) {
     let above = "the error is above --target-error; raise -k";
@@ -18,37 +23,69 @@ pub(crate) fn warn_of_svd(options: &SvdOptions, report: &Report<'_>) {
 }
 
 pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &Report<'_>) {
+    let revival = match options.penalties.any() {
+        true if options.method == Method::Admm => "raise --rho, use --algo did, or lower the penalties",
+        true if report.dead_components == options.components => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)",
+        true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
+        false => USUAL_REVIVAL,
+    };
+    let unsettled = matches!(options.method, Method::Admm | Method::Dadmm)
+        && (report.stop_reason != StopReason::Converged || options.penalties.any());
+    let doubt = report.sketch.as_ref().and_then(|sketch| doubt_in_sketch(options.sketching, sketch.excess?, sketch));
+    warn_of_fits(
+        report,
+        (revival, options.further_starts),
+        doubt,
+        ending((&options.stopping, unsettled), precision, report),
+    );
+}
+
+pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, report: &Report<'_>) {
+    let revival = if options.l1 > 0.0 { "lower --l1-h, or try a smaller -k" } else { USUAL_REVIVAL };
+    let gradient = report.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
+    let advice = match options.method {
+        _ if report.history.last().is_some_and(|record| record.sketched) => "add --refine",
+        Some(SymMethod::Hals | SymMethod::Bpp) if options.plain => "raise --alpha, or leave out --plain",
+        _ if options.plain => "leave out --plain",
+        _ => "lower --tol",
+    };
+    let doubt = (report.stop_reason == StopReason::Converged && gradient > MOST_GRADIENT)
+        .then(|| format!("the gradient is still {} of ‖2 A H‖, so a better fit is near; {advice}", Share(gradient)));
+    warn_of_fits(
+        report,
+        (revival, options.further_starts),
+        doubt,
+        ending((&options.stopping, false), precision, report),
+    );
+}
+
+/// Warns of dead components with their `revival`, of starts that were not made, and then of any `doubt` and `ending`.
+fn warn_of_fits(
+    report: &Report<'_>,
+    (revival, further_starts): (&str, usize),
+    doubt: Option<String>,
+    ending: Option<&str>,
+) {
     if report.input.nonzeros == 0 {
         return tracing::warn!("every entry of {} is zero, and so are the factors", report.input.name);
     }
     if report.dead_components > 0 {
-        let (dead, k) = (report.dead_components, options.components);
-        let advice = match options.penalties.any() {
-            true if options.method == Method::Admm => "raise --rho, use --algo did, or lower the penalties",
-            true if dead == k => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)",
-            true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
-            false => "try a smaller -k, or another --seed",
-        };
+        let (dead, k) = (report.dead_components, report.settings.components);
         let which = if dead == k { "all".to_owned() } else { format!("the last {dead} of the") };
-        tracing::warn!("{which} {k} components came out zero; {advice}");
+        tracing::warn!("{which} {k} components came out zero; {revival}");
     }
-    let (made, wanted) = (report.restarts.len(), 1 + options.further_starts);
+    let (made, wanted) = (report.restarts.len(), 1 + further_starts);
     if made < wanted && report.stop_reason != StopReason::TargetError {
         let advice = if report.checkpoints.kept { ", or go on with --resume" } else { "" };
         tracing::warn!("there was time for {made} of the {wanted} fits; raise --max-time{advice}");
     }
-    report
-        .sketch
-        .as_ref()
-        .and_then(|sketch| doubt_in_sketch(options, sketch))
-        .inspect(|doubt| tracing::warn!("{doubt}"));
-    ending(options, precision, report).inspect(|warning| tracing::warn!("{warning}"));
+    doubt.as_deref().into_iter().chain(ending).for_each(|warning| tracing::warn!("{warning}"));
 }
 
 /// Why factors that never met X itself may fit it less well than they could.
-fn doubt_in_sketch(options: &NmfOptions, sketch: &SketchFacts) -> Option<String> {
-    let doubt = match (sketch.excess?, sketch.share) {
-        (excess @ MOST_EXCESS.., _) => {
+fn doubt_in_sketch(sketching: Sketching, excess: f64, sketch: &SketchFacts) -> Option<String> {
+    let doubt = match (excess, sketch.share) {
+        (MOST_EXCESS.., _) => {
             format!("the sketch has cost accuracy: one update on X itself would lower the error by {}", Share(excess))
         }
         (_, share @ ..LEAST_SHARE) => {
@@ -56,24 +93,27 @@ fn doubt_in_sketch(options: &NmfOptions, sketch: &SketchFacts) -> Option<String>
         }
         _ => return None,
     };
-    let passes = if options.power_iterations.is_some() { " or --power-iterations" } else { "" };
-    let lai = if options.sketch == Some(Sketch::Compressed) { "use --sketch lai, " } else { "" };
+    let passes = if sketching.power_iterations.is_some() { " or --power-iterations" } else { "" };
+    let lai = if sketching.sketch == Some(Sketch::Compressed) { "use --sketch lai, " } else { "" };
     Some(format!("{doubt}; {lai}add --refine, or raise --oversampling{passes}"))
 }
 
-/// What is amiss with the way that the iterations of an NMF ended.
-fn ending(options: &NmfOptions, precision: Precision, report: &Report<'_>) -> Option<&'static str> {
-    let (error, missed_target) = (report.relative_error, missed_target(&options.stopping, report));
+/// What is amiss with the way that the iterations ended. Those of ADMM `may_be_unsettled`.
+fn ending(
+    (stopping, may_be_unsettled): (&Stopping, bool),
+    precision: Precision,
+    report: &Report<'_>,
+) -> Option<&'static str> {
+    let (error, missed_target) = (report.relative_error, missed_target(stopping, report));
     let last = report.history.last().filter(|record| !record.sampled);
     let followed = last.map_or(error, |record| record.relative_error);
     let on_sketch = last.is_some_and(|record| record.sketched);
     let lost_track = (followed - error).abs() > 1e-3 * error && !(on_sketch && is_resolved(error, precision));
     let last_stage = report.history.iter().filter(|record| record.sketched == on_sketch);
-    let unsettled = matches!(options.method, Method::Admm | Method::Dadmm)
-        && (report.stop_reason != StopReason::Converged || options.penalties.any())
+    let unsettled = may_be_unsettled
         && !lost_track
         && last.is_some_and(|last| last.merit > 1.05 * last_stage.map(|record| record.merit).fold(1.0, f64::min));
-    Some(match (report.stop_reason, unfinished(&options.stopping, report)) {
+    Some(match (report.stop_reason, unfinished(stopping, report)) {
         _ if unsettled => {
             "the fit is well short of the best that the run passed through; raise --rho, or use --algo did"
         }

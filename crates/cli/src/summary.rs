@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use partwise_algos::{Penalties, StopReason};
+use partwise_algos::StopReason;
 use partwise_dist_matrix::Shape;
 
 use crate::arguments::{Lines, OutputFormat};
+use crate::clustering::Clustering;
 use crate::progress::{RelativeError, Seconds, Share, counted};
 use crate::report::{Phases, Report};
 use crate::result_folder::VALUES_FILE;
@@ -15,13 +16,15 @@ impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |title: &str, text: String| writeln!(out, "{title:16}{text}");
         line("relative error", RelativeError(self.relative_error).to_string())?;
-        if self.settings.penalties.is_some_and(|weights| Penalties::from(weights).any()) {
+        if self.settings.has_penalty() {
             line("objective", format!("{:.6e}, with the penalties", self.objective))?;
         }
+        let on_sketch = self.history.iter().filter(|record| record.sketched).count();
         if let Some(sketch) = &self.sketch {
-            let on_sketch = self.history.iter().filter(|record| record.sketched).count();
             let (rank, share, on_sketch) = (sketch.rank, Share(sketch.share), iterations(on_sketch));
-            line("sketch", format!("rank {rank}, with {share} of ‖X‖², for {on_sketch}"))?;
+            line("sketch", format!("rank {rank}, with {share} of the squared norm, for {on_sketch}"))?;
+        } else if on_sketch > 0 {
+            line("sketch", format!("samples, for {}", iterations(on_sketch)))?;
         }
         match &self.settings.particular {
             Particular::Transform { new: Lines::Columns, .. } => {
@@ -30,7 +33,7 @@ impl fmt::Display for Report<'_> {
             Particular::Transform { new: Lines::Rows, .. } => {
                 line("solved", "W for the new rows, against the model's H".to_owned())?
             }
-            Particular::Nmf { .. } => {
+            Particular::Nmf { .. } | Particular::Symnmf { .. } => {
                 line("stopped", format!("after {}; {}", iterations(self.iterations), self.why()))?
             }
             Particular::Svd { symmetric, limits, .. } => {
@@ -40,6 +43,7 @@ impl fmt::Display for Report<'_> {
                 line("stopped", format!("after {count}; {}", if as_told { "as many as asked" } else { self.why() }))?;
             }
         }
+        self.clusters.iter().flat_map(Clustering::lines).try_for_each(|(title, text)| line(title, text))?;
         if let Some(iteration) = self.checkpoints.resumed_from {
             line("resumed", format!("from iteration {iteration}; init and solve include the time before it"))?;
         }
@@ -56,9 +60,11 @@ impl fmt::Display for Report<'_> {
             let limit = if self.stop_reason == StopReason::MaxIter { " and a higher --max-iter" } else { "" };
             line("checkpoint", format!("kept with the result; --resume{limit} will take the run further"))?;
         }
-        for (title, top) in [("top rows", &self.top_rows), ("top columns", &self.top_columns)] {
+        // Clusters are numbered as labels.txt has them.
+        let (rows, first) = if self.clusters.is_some() { ("top nodes", 0) } else { ("top rows", 1) };
+        for (title, top) in [(rows, &self.top_rows), ("top columns", &self.top_columns)] {
             for (index, names) in top.iter().flatten().enumerate() {
-                line(if index == 0 { title } else { "" }, format!("{}: {}", index + 1, names.join(", ")))?;
+                line(if index == 0 { title } else { "" }, format!("{}: {}", first + index, names.join(", ")))?;
             }
         }
         Ok(())
@@ -89,12 +95,12 @@ impl Report<'_> {
 
     /// The files, with the sizes of the arrays.
     fn listed_files(&self) -> String {
-        let (k, [left, right]) = (self.settings.components, self.command.factors(OutputFormat::Npy));
-        let listed = |&name: &&str| match name {
-            VALUES_FILE => format!("{name} ({k})"),
-            _ if name == left => format!("{name} ({})", Shape { rows: self.input.rows, columns: k }),
-            _ if name == right => format!("{name} ({})", Shape { rows: k, columns: self.input.columns }),
-            _ => name.to_owned(),
+        let (k, shape) = (self.settings.components, Shape { rows: self.input.rows, columns: self.input.columns });
+        let (factors, shapes) = (self.command.factors(OutputFormat::Npy), self.command.factor_shapes(shape, k));
+        let listed = |&name: &&str| match factors.iter().position(|&factor| factor == name) {
+            Some(place) => format!("{name} ({})", shapes[place]),
+            None if name == VALUES_FILE => format!("{name} ({k})"),
+            None => name.to_owned(),
         };
         Vec::from_iter(self.files.iter().map(listed)).join(", ")
     }

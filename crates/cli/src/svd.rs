@@ -28,7 +28,7 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SvdArguments, started: Ins
     let mut job = job.load::<T>((Kind::Svd, svd.plan()), settings, arguments.checkpointing)?;
 
     let fit = job.solve((started, 1), |x, observer| svd.decompose(context, x, observer))?;
-    let report = job.write(&fit)?;
+    let report = job.write(&fit, None)?;
     shortfalls::warn_of_svd(svd.options(), &report);
     Ok(report.to_string())
 }

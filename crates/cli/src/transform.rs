@@ -51,5 +51,5 @@ fn run_in<T: Real>(
     let job = job.load::<T>((Kind::Transform, transform.plan()), settings, Checkpointing::default())?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
-    Ok(job.write(&fit)?.to_string())
+    Ok(job.write(&fit, None)?.to_string())
 }

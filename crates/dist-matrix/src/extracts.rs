@@ -1,11 +1,14 @@
 //! Parts of a distributed matrix, and matrices made from it.
 
-use partwise_kernels::{Block, blend};
+use partwise_kernels::{Block, SparseColumns, blend};
 
 use crate::layout::Layout;
 use crate::partition::Partition;
 use crate::survey::Totals;
-use crate::{Context, DistMatrix, Factors, Pair, Panels, Real, Shape, Side};
+use crate::{Context, DistMatrix, Factors, Grid, Pair, Panels, Plan, Real, Shape, Side};
+
+/// A second copy of a sparse block, by rows.
+pub struct RowIndex<T>(Option<SparseColumns<T>>);
 
 impl<T: Real> DistMatrix<T> {
     /// **Collective.** The given `columns` of X, one to a row, on this process's rows of W.
@@ -29,13 +32,17 @@ impl<T: Real> DistMatrix<T> {
 
     /// **Collective.** The squared norm of each column of X where this process owns that of H, as one row.
     pub fn column_squares(&self, context: &Context<'_>) -> Panels<T> {
-        let squares = self.block.column_squares(context.workers());
+        self.summed_on_own_columns(context, self.block.column_squares(context.workers()))
+    }
+
+    /// **Collective.** The sum of one row of `terms` for each block's columns, where this process owns those of H.
+    pub(crate) fn summed_on_own_columns(&self, context: &Context<'_>, terms: Panels<T>) -> Panels<T> {
         if !self.layout.is_shared(Side::H) {
-            return squares;
+            return terms;
         }
         let own = self.own(Side::H).len();
         let mut total = vec![0.0; own.next_multiple_of(T::PANEL)];
-        self.layout.sum_parts(context.world(), (Side::H, 1), squares.values(), &mut total);
+        self.layout.sum_parts(context.world(), (Side::H, 1), terms.values(), &mut total);
         Panels::from_fn(1, own, |_, column| total[column])
     }
 
@@ -50,12 +57,30 @@ impl<T: Real> DistMatrix<T> {
     /// rising columns, numbered within this process's.
     pub fn select(&self, context: &Context<'_>, chosen: Pair<&[usize]>) -> Self {
         assert!(self.layout.is_replicated(Side::W));
-        let block = self.block.select(context.workers(), chosen.w, chosen.h);
-        let counts = context.world().gather(chosen.h.len());
-        let (rows, columns) = self.layout.plan.orientation.turn(chosen.w.len(), counts.iter().sum());
-        let blocks = Pair { w: Partition::even(chosen.w.len(), 1), h: Partition::of_lengths(&counts) };
-        let layout = Layout::new::<T>(context.world(), self.layout.plan, blocks);
-        let totals = Totals::of(context, &block, layout.plan.least);
+        self.of_own_columns(context, self.block.select(context.workers(), chosen.w, chosen.h))
+    }
+
+    /// What [`Self::select_rows`] needs.
+    pub fn row_index(&self) -> RowIndex<T> {
+        RowIndex(if let Block::Sparse(columns) = &self.block { Some(columns.transposed()) } else { None })
+    }
+
+    /// **Collective.** [`Self::select`] with every column, at a cost that the other rows have no part in.
+    pub fn select_rows(&self, context: &Context<'_>, index: &RowIndex<T>, rows: &[usize]) -> Self {
+        match &index.0 {
+            Some(all) => self.of_own_columns(context, Block::Sparse(all.select_columns(rows).transposed())),
+            None => self.select(context, Pair { w: rows, h: &Vec::from_iter(0..self.block.columns()) }),
+        }
+    }
+
+    /// **Collective.** The matrix that has each process's `block` side by side, in this one's unit, with W replicated.
+    pub(crate) fn of_own_columns(&self, context: &Context<'_>, block: Block<T>) -> Self {
+        let counts = context.world().gather(block.columns());
+        let plan = Plan { grid: Grid { rows: 1, columns: counts.len() }, divided: false, ..self.layout.plan };
+        let (rows, columns) = plan.orientation.turn(block.rows(), counts.iter().sum());
+        let blocks = Pair { w: Partition::even(block.rows(), 1), h: Partition::of_lengths(&counts) };
+        let (layout, totals) =
+            (Layout::new::<T>(context.world(), plan, blocks), Totals::of(context, &block, plan.least));
         Self { totals, block, low_rank: None, layout, given: Shape { rows, columns }, unit: self.unit }
     }
 

@@ -7,7 +7,7 @@ use crate::matrix::power_of_two_below;
 use crate::survey::Loaded;
 use crate::{
     Content, Context, Direction, DistMatrix, MatrixError, Orientation, Pair, Panels, Random, Real, Region, Shape, Side,
-    Size, Source, Stream, Uniform,
+    Size, Source, Stream, Symmetric, Uniform,
 };
 
 /// This process's part of the factors of a [`DistMatrix`] as held: Wᵀ and H, each with one row for each component.
@@ -92,6 +92,16 @@ impl<T: Real> Factors<T> {
     }
 }
 
+impl<T: Real> Symmetric<'_, T> {
+    /// **Collective.** The factor that `source` gives, with a row for each node, in the units of the matrix as held.
+    pub fn load_factor(&self, context: &Context<'_>, source: &Source) -> Result<Panels<T>, MatrixError> {
+        let (x, k) = (self.nodes, source.shape.columns);
+        let mut factor = Sides { context, x, k }.load_side(Side::H, (Some(source), Orientation::Transposed))?;
+        factor.reorder_rows(context.workers(), &Vec::from_iter(0..k), &vec![self.unit.recip(); k]);
+        Ok(factor)
+    }
+}
+
 /// Makes factors that fit `x`.
 struct Sides<'a, T: Real> {
     context: &'a Context<'a>,
@@ -120,21 +130,27 @@ impl<T: Real> Sides<'_, T> {
     /// **Collective.** Loads the user's W and H. One that is absent is zero.
     fn load(&self, given: Pair<Option<&Source>>) -> Result<Factors<T>, MatrixError> {
         let turned = Pair { w: (given.w, Orientation::Transposed), h: (given.h, Orientation::AsGiven) };
-        let (layout, held) = (&self.x.layout, self.x.plan().orientation.turn_pair(turned));
-        let load = |side: Side| -> Result<Panels<T>, MatrixError> {
-            let (own, (source, orientation)) = (layout.own(side), held[side]);
-            let Some(source) = source else { return Ok(Panels::zeroed(self.k, own.len())) };
-            let owner = |_: usize, index: usize| layout.owner(side, index);
-            let corner = (!layout.is_replicated(side)).then_some((0, own.start));
-            let placement = corner.map_or(Placement::Everywhere, |_| Placement::Split(&owner));
-            let region = Region { rows: 0..self.k, columns: own };
-            let (factor, largest) = load_dense(self.context, (source, orientation), region, placement)?;
-            let block = Block::Dense(factor);
-            Loaded { source, orientation, block: &block, corner, largest }.check(self.context, 0.0)?;
-            let Block::Dense(factor) = block else { unreachable!("it was made dense above") };
-            Ok(factor)
-        };
-        Ok(Factors { w: load(Side::W)?, h: load(Side::H)? })
+        let held = self.x.plan().orientation.turn_pair(turned);
+        Ok(Factors { w: self.load_side(Side::W, held.w)?, h: self.load_side(Side::H, held.h)? })
+    }
+
+    /// **Collective.** One factor as held, from a source that `orientation` gives a row for each component.
+    fn load_side(
+        &self,
+        side: Side,
+        (source, orientation): (Option<&Source>, Orientation),
+    ) -> Result<Panels<T>, MatrixError> {
+        let (layout, own) = (&self.x.layout, self.x.own(side));
+        let Some(source) = source else { return Ok(Panels::zeroed(self.k, own.len())) };
+        let owner = |_: usize, index: usize| layout.owner(side, index);
+        let corner = (!layout.is_replicated(side)).then_some((0, own.start));
+        let placement = corner.map_or(Placement::Everywhere, |_| Placement::Split(&owner));
+        let region = Region { rows: 0..self.k, columns: own };
+        let (factor, largest) = load_dense(self.context, (source, orientation), region, placement)?;
+        let block = Block::Dense(factor);
+        Loaded { source, orientation, block: &block, corner, largest }.check(self.context, 0.0)?;
+        let Block::Dense(factor) = block else { unreachable!("it was made dense above") };
+        Ok(factor)
     }
 
     /// **Collective.** Brings given factors to the units of X as held, with each column of W summing to about 1.

@@ -12,6 +12,7 @@ mod error;
 mod extracts;
 mod factors;
 mod fingerprint;
+mod gram;
 mod layout;
 mod load;
 mod low_rank;
@@ -30,11 +31,13 @@ mod space;
 mod state;
 mod storage;
 mod survey;
+mod symmetric;
 
 pub use census::Census;
 pub use context::Context;
 pub use cue::Cue;
 pub use error::MatrixError;
+pub use extracts::RowIndex;
 pub use factors::{Factors, Start, Started};
 pub use fingerprint::Fingerprint;
 pub use matrix::DistMatrix;
@@ -43,6 +46,7 @@ pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin};
 pub use partwise_kernels::{
     Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Tiles, Triangle, Workers, even_range,
+    for_each_panel,
 };
 pub use plan::{Division, Grid, Orientation, Plan};
 pub use preparation::{Preparation, Scales, Scaling};
@@ -50,6 +54,9 @@ pub use products::{Products, Riders};
 pub use random::{Random, Shuffle, Stream, Uniform};
 pub use row_block::RowBlock;
 pub use solution::{Form, Solution};
-pub use source::{Content, DenseSource, Direction, Entry, EntrySource, Region, Run, Shape, Source, SourceError};
+pub use source::{
+    Content, DenseSource, Direction, Entry, EntrySource, Region, Repeats, Run, Shape, Source, SourceError,
+};
 pub use space::{Peak, Space};
 pub use state::{Array, Spread, State, Value};
+pub use symmetric::{Follower, Symmetric, SymmetricProducts};

@@ -31,6 +31,8 @@ pub struct Needs {
     pub components: usize,
     /// Rows in all its copies of the factors together: k for one copy.
     pub factor_rows: usize,
+    /// Further rows that are spread as H is.
+    pub h_rows: usize,
     /// Further copies of its block, at most.
     pub block_copies: usize,
     /// What it holds as a dense matrix of the size of X, in the words of a message.
@@ -77,7 +79,8 @@ impl Plan {
         };
         let sparse = matches!(self.storage, Storage::Sparse(_)) && needs.dense_twin.is_none();
         let own = [if self.divided { m.div_ceil(processes) } else { m }, n.div_ceil(processes)];
-        let factors: f64 = own.iter().map(|&own| Panels::<T>::bytes(needs.factor_rows, own)).sum();
+        let factors = Panels::<T>::bytes(needs.factor_rows, own[0])
+            + Panels::<T>::bytes(needs.factor_rows + needs.h_rows, own[1]);
         let w_in_transit = match self.divided {
             _ if columns == 1 => 0.0,
             true if sparse => 0.0,

@@ -10,6 +10,12 @@ use crate::{Content, Context, MatrixError, Pair, Real, Region, Shape, Side, Sour
 pub enum Preparation {
     /// x ← ln(1 + x).
     Log1p,
+    /// A ← D^−½ A D^−½, where D holds each node's degree plus the mean degree. Without the mean, every small
+    /// connected component would weigh as much as the largest.
+    Degrees {
+        /// A is XᵀX, so only the columns of X are scaled.
+        of_gram: bool,
+    },
     /// Multiplies each row, for W's side, or each column by a scale of its own.
     Scale {
         /// Rows or columns.
@@ -53,7 +59,10 @@ impl Preparation {
         largest: f64,
     ) -> Result<Option<Scales>, MatrixError> {
         let Self::Scale { side, rule, stored } = self else {
-            block.change_nonzeros(|_, _, value| value.ln_1p());
+            match *self {
+                Self::Degrees { of_gram } => scale_by_degrees(context, (layout, shape), (block, largest), of_gram),
+                _ => block.change_nonzeros(|_, _, value| value.ln_1p()),
+            }
             return Ok(None);
         };
         let held = layout.plan.orientation.turn_pair(Pair::from_fn(|side| side))[*side];
@@ -91,6 +100,30 @@ impl Preparation {
             cause: cause.into(),
         }
     }
+}
+
+/// **Collective.** [`Preparation::Degrees`], for a matrix that is held as it is given.
+fn scale_by_degrees<T: Real>(
+    context: &Context<'_>,
+    (layout, shape): (&Layout, Shape),
+    (block, largest): (&mut Block<T>, f64),
+    of_gram: bool,
+) {
+    let (top, left, unit) = (layout.block(Side::W).start, layout.block(Side::H).start, largest.max(f64::MIN_POSITIVE));
+    let sums = |len: usize, term: &dyn Fn(usize, usize) -> (usize, f64)| {
+        let mut sums = vec![0.0; len];
+        block.for_each_entry(|row, column, value| {
+            let (place, weight) = term(top + row, left + column);
+            sums[place] += weight * value.widen() / unit;
+        });
+        context.world().sum(&sums)
+    };
+    let row_sums = of_gram.then(|| sums(shape.rows, &|row, _| (row, 1.0)));
+    let degrees = sums(shape.columns, &|row, column| (column, row_sums.as_ref().map_or(1.0, |sums| sums[row])));
+    let mean = degrees.iter().sum::<f64>() / degrees.len() as f64;
+    let scales = Vec::from_iter(degrees.iter().map(|degree| (degree + mean).sqrt().recip()));
+    let row_scale = |row: usize| if of_gram { 1.0 } else { scales[top + row] };
+    block.change_nonzeros(|row, column, value| value / unit * (row_scale(row) * scales[left + column]));
 }
 
 impl Scaling {

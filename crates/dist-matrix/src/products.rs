@@ -104,6 +104,11 @@ impl<'a, T: Real> Products<'a, T> {
         self.begin_pass(operands, false, [product], |p, [product]| product.copy_from_slice(p));
     }
 
+    /// **Collective** where W is divided. `product` ← the S of the latest pass, laid out as W is.
+    pub fn take_cross(&mut self, product: &mut Panels<T>) {
+        self.update_w([product], |s, [product]| product.copy_from_slice(s));
+    }
+
     /// **Collective.** Updates H. A pass that is made in one go also makes this process's S and V, `with_sums`.
     fn begin_pass<const N: usize>(
         &mut self,

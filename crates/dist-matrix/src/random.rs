@@ -34,6 +34,10 @@ pub enum Stream {
     RowMarks = 10,
     /// The weights of the columns in a fingerprint.
     ColumnMarks = 11,
+    /// The order of the components in each sweep.
+    ComponentOrder = 12,
+    /// The rows and columns that leverage scores choose.
+    Leverage = 13,
 }
 
 /// A place in an endless sequence of numbers, uniform on [0, 1).

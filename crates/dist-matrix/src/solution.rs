@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use partwise_kernels::squared_residual;
 
-use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, Spread, State, World};
+use crate::{
+    Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, Spread, State, Symmetric,
+    SymmetricProducts, World,
+};
 
 /// How factors as held become the user's. Each list has one item for each component.
 pub struct Form {
@@ -33,7 +36,8 @@ impl Form {
 /// Factors as users get them.
 pub struct Solution<T: Real> {
     w: Part<T>,
-    h: Part<T>,
+    /// None where it is the transpose of the other.
+    h: Option<Part<T>>,
     values: Option<Vec<T>>,
     shape: Shape,
     dead_components: usize,
@@ -50,6 +54,12 @@ struct Part<T: Real> {
 }
 
 impl<T: Real> Part<T> {
+    fn state(&mut self, name: &str) -> State<'_> {
+        State::default()
+            .array(name, self.spread.clone(), &mut self.factor)
+            .value(&format!("{name}_units"), &mut self.units)
+    }
+
     #[inline]
     fn get(&self, component: usize, index: usize) -> T {
         T::narrow(self.factor.get(component, index - self.spread.held.start).widen() * self.units[component])
@@ -64,7 +74,7 @@ impl<T: Real> Solution<T> {
         mut factors: Factors<T>,
         form: Form,
     ) -> Result<Self, MatrixError> {
-        let (world, layout, Form { sizes, scales, units, penalty, values }) = (context.world(), &x.layout, form);
+        let (layout, Form { sizes, scales, units, penalty, values }) = (&x.layout, form);
         let weight = |component: usize| sizes.w[component].squares.sqrt() * sizes.h[component].squares.sqrt();
         let mut order: Vec<usize> = (0..sizes.w.len()).collect();
         let scale = |side: Side, component: usize| match &scales {
@@ -78,16 +88,8 @@ impl<T: Real> Solution<T> {
             factors.rearrange(context, &order, Pair { w: &scales.w, h: &scales.h });
         }
 
-        let blocks = Pair::from_fn(|side| {
-            layout.is_shared(side).then(|| {
-                let mut block = Panels::zeroed(order.len(), layout.block(side).len());
-                layout.gather(world, side, &factors[side], block.values_mut());
-                block
-            })
-        });
-        let Pair { w, h } = Pair::from_fn(|side| blocks[side].as_ref().unwrap_or(&factors[side]));
         let values = values.map(|values| Vec::from_iter(values.iter().map(|&value| T::narrow(value).widen())));
-        let residual = world.sum(&[squared_residual(context.workers(), &x.block, (w, h), values.as_deref())])[0];
+        let residual = squared_residual_of(context, x, Pair { w: &factors.w, h: &factors.h }, values.as_deref());
         // No entry exceeds the norm of its component.
         let fits = |side: Side, i: usize| {
             sizes[side][i].squares.sqrt() * scale(side, i) * units[side][i] <= T::max_value().widen()
@@ -104,7 +106,7 @@ impl<T: Real> Solution<T> {
         let (w, h) = layout.plan.orientation.turn(part(Side::W, factors.w), part(Side::H, factors.h));
         Ok(Self {
             w,
-            h,
+            h: Some(h),
             values: values.map(|values| values.iter().map(|value| T::narrow(value * x.unit)).collect()),
             shape: x.given,
             dead_components: order.iter().filter(|&&component| weight(component) == 0.0).count(),
@@ -113,21 +115,69 @@ impl<T: Real> Solution<T> {
         })
     }
 
+    /// **Collective.** A ≈ H Hᵀ, with H in the place of W and its components by decreasing norm. The `penalty` is as
+    /// held. Where the entries of A are held, the result is measured against them in f64.
+    pub fn symmetric(
+        context: &Context<'_>,
+        a: &Symmetric<'_, T>,
+        mut h: Panels<T>,
+        penalty: f64,
+    ) -> Result<Self, MatrixError> {
+        let (workers, space, k) = (context.workers(), a.space(context), h.rows());
+        let squares = space.total(h.row_sums(workers, |entry| entry * entry));
+        let mut order = Vec::from_iter(0..k);
+        order.sort_by(|&a, &b| squares[b].total_cmp(&squares[a]));
+        h.reorder_rows(workers, &order, &vec![1.0; k]);
+        let residual = if let (x, true) = a.held() {
+            squared_residual_of(context, x, Pair { w: &space.mirrored(&h), h: &h }, None)
+        } else {
+            let mut product = a.zeroed(k);
+            let gram = SymmetricProducts::new(context, a, k).multiply(&mut h, &mut product);
+            a.squared_norm() - 2.0 * space.inner_product(&h, &product)
+                + gram.iter().map(|entry| entry * entry).sum::<f64>()
+        };
+        if !(residual.is_finite() && squares[order[0]].sqrt() * a.unit <= T::max_value().widen()) {
+            return Err(MatrixError::FactorsOverflow { precision: T::NAME });
+        }
+        Ok(Self {
+            dead_components: squares.iter().filter(|&&squares| squares == 0.0).count(),
+            relative_error: if residual > 0.0 { (residual / a.squared_norm()).sqrt() } else { 0.0 },
+            objective: (0.5 * residual.max(0.0) + penalty, a.unit * a.unit),
+            ..Self::unmeasured(a, h)
+        })
+    }
+
+    /// The solution `h` of `a`, or room for one, with no figures.
+    pub fn unmeasured(a: &Symmetric<'_, T>, h: Panels<T>) -> Self {
+        let w = Part { units: vec![a.unit; h.rows()], factor: h, spread: a.spread() };
+        let shape = Shape { rows: a.size(), columns: a.size() };
+        Self { w, h: None, values: None, shape, dead_components: 0, relative_error: 0.0, objective: (0.0, 0.0) }
+    }
+
+    /// This process's part of the one factor of a symmetric solution, in the units of the matrix as held.
+    pub fn sole_factor(&self) -> Option<&Panels<T>> {
+        self.h.is_none().then_some(&self.w.factor)
+    }
+
     /// Room for a solution of `x` with `k` components and no values, to be filled through [`Self::state`].
     pub fn blank(x: &DistMatrix<T>, k: usize) -> Self {
         let part =
             |side: Side| Part { factor: Panels::zeroed(k, x.own(side).len()), spread: x.spread(side), units: vec![] };
         let (w, h) = x.plan().orientation.turn(part(Side::W), part(Side::H));
-        Self { w, h, values: None, shape: x.given, dead_components: 0, relative_error: 0.0, objective: (0.0, 0.0) }
+        Self {
+            w,
+            h: Some(h),
+            values: None,
+            shape: x.given,
+            dead_components: 0,
+            relative_error: 0.0,
+            objective: (0.0, 0.0),
+        }
     }
 
     /// What a checkpoint keeps of a solution that has no values.
     pub fn state(&mut self) -> State<'_> {
-        State::default()
-            .array("solution.w", self.w.spread.clone(), &mut self.w.factor)
-            .array("solution.h", self.h.spread.clone(), &mut self.h.factor)
-            .value("solution.w_units", &mut self.w.units)
-            .value("solution.h_units", &mut self.h.units)
+        (self.w.state("solution.w").and(self.h.as_mut().map(|h| h.state("solution.h")).unwrap_or_default()))
             .value("solution.dead_components", &mut self.dead_components)
             .value("solution.relative_error", &mut self.relative_error)
             .value("solution.objective", &mut self.objective)
@@ -202,6 +252,25 @@ impl<T: Real> Solution<T> {
     }
 
     fn part(&self, side: Side) -> &Part<T> {
-        if side == Side::W { &self.w } else { &self.h }
+        self.h.as_ref().filter(|_| side == Side::H).unwrap_or(&self.w)
     }
+}
+
+/// **Collective.** ‖X − WH‖² in f64, with any `values` between the factors.
+fn squared_residual_of<T: Real>(
+    context: &Context<'_>,
+    x: &DistMatrix<T>,
+    factors: Pair<&Panels<T>>,
+    values: Option<&[f64]>,
+) -> f64 {
+    let (world, layout) = (context.world(), &x.layout);
+    let blocks = Pair::from_fn(|side| {
+        layout.is_shared(side).then(|| {
+            let mut block = Panels::zeroed(factors.w.rows(), layout.block(side).len());
+            layout.gather(world, side, factors[side], block.values_mut());
+            block
+        })
+    });
+    let Pair { w, h } = Pair::from_fn(|side| blocks[side].as_ref().unwrap_or(factors[side]));
+    world.sum(&[squared_residual(context.workers(), &x.block, (w, h), values)])[0]
 }

@@ -140,7 +140,7 @@ pub trait DenseSource: Sync {
     }
 }
 
-/// One entry of a matrix. In a sparse one, repeated entries add up; a dense one repeats none.
+/// One entry of a matrix. Its source says what becomes of [`Repeats`].
 #[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Entry {
@@ -152,10 +152,38 @@ pub struct Entry {
     pub value: f64,
 }
 
+/// What becomes of entries that a source gives for the same place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Repeats {
+    /// They add up.
+    Add,
+    /// The one of largest magnitude stays.
+    KeepLargest,
+}
+
+impl Repeats {
+    /// The entry so far, with a `further` one. A NaN stays.
+    #[inline]
+    pub(crate) fn join(self, so_far: f64, further: f64) -> f64 {
+        match self {
+            Self::Add => so_far + further,
+            Self::KeepLargest => {
+                std::cmp::max_by(so_far, further, |a, b| a.abs().total_cmp(&b.abs()).then(b.total_cmp(a)))
+            }
+        }
+    }
+}
+
 /// A matrix of which each process sees some entries, whoever owns them.
 pub trait EntrySource {
     /// About how many entries there are in all, or `None` for a matrix that should be held dense.
     fn sparse_entries(&self) -> Option<f64>;
+
+    /// What becomes of entries for the same place.
+    fn repeats(&self) -> Repeats {
+        Repeats::Add
+    }
 
     /// **Collective.** Work that the processes must do together before a scan.
     fn prepare(&self, _context: &Context<'_>) -> Result<(), SourceError> {

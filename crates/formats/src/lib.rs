@@ -11,8 +11,10 @@ mod generate;
 mod hdf;
 mod idx;
 mod input;
+mod labels;
 mod matching;
 mod matrix_market;
+mod mirror;
 mod names;
 mod npy;
 mod npz;
@@ -31,13 +33,15 @@ pub use checkpoint::{Checkpoint, write_checkpoint};
 pub use error::FormatError;
 pub use generate::{Generator, GeneratorError};
 pub use input::{Input, lines};
+pub use labels::read_labels;
 pub use matching::Matching;
+pub use mirror::{symmetrized, undirected};
 pub use names::Names;
 pub use npy::open_vector;
 pub use open::{is_hdf5, open};
 pub use options::{DecimalMark, Delimiter, ReadOptions, TextFormat};
 pub use text::TextEncoding;
 pub use write::{
-    write_factor_tables, write_factors, write_matrix_market, write_npy, write_npz, write_rows_as_npy, write_table,
-    write_vector,
+    write_factor_tables, write_factors, write_labels, write_matrix_market, write_npy, write_npz, write_rows_as_npy,
+    write_table, write_vector,
 };

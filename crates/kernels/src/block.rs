@@ -63,6 +63,7 @@ impl<T: Real> Block<T> {
     }
 
     /// The entry at `row` and `column`.
+    #[inline]
     pub fn get(&self, row: usize, column: usize) -> T {
         match self {
             Self::Dense(dense) => dense.get(row, column),
@@ -136,6 +137,28 @@ impl<T: Real> Block<T> {
             Self::Sparse(sparse) => {
                 let (rows, values) = sparse.column(column);
                 rows.iter().zip(values).for_each(|(&row, &value)| visit(row as usize, value));
+            }
+        }
+    }
+
+    /// For a block that has the whole columns of a symmetric matrix from `first` on: adds `weight` times the entries
+    /// that link `column` with the `others` to `sums`. A dense block has them in runs along a row.
+    #[inline]
+    pub fn add_links(&self, (first, column): (usize, usize), others: Range<usize>, weight: f64, mut sums: &mut [f64]) {
+        fn add_run<S: Stored>(sums: &mut &mut [f64], weight: f64, run: &[S]) {
+            let sums = sums.split_off_mut(..run.len()).expect("there is a sum for each of the others");
+            sums.iter_mut().zip(run).for_each(|(sum, entry)| *sum += weight * entry.widen());
+        }
+        match self {
+            Self::Dense(dense) => dense.runs(first + column, others).for_each(|run| add_run(&mut sums, weight, run)),
+            Self::Bytes(bytes) => bytes.runs(first + column, others).for_each(|run| add_run(&mut sums, weight, run)),
+            Self::Sparse(sparse) => {
+                let ((rows, values), top) = (sparse.column(column), first + others.start);
+                let [start, end] =
+                    [top, first + others.end].map(|bound| rows.partition_point(|&row| (row as usize) < bound));
+                for (&row, value) in rows[start..end].iter().zip(&values[start..end]) {
+                    sums[row as usize - top] += weight * value.widen();
+                }
             }
         }
     }

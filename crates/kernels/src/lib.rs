@@ -5,6 +5,7 @@
 
 #![allow(unsafe_code)]
 
+mod abreast;
 mod blend;
 mod block;
 mod buffer;
@@ -16,11 +17,13 @@ mod residual;
 mod rows;
 mod short_pass;
 mod sparse_columns;
+mod sparse_products;
 mod spectral;
 mod sums;
 mod tile;
 mod workers;
 
+pub use abreast::for_each_panel;
 pub use blend::blend;
 pub use block::Block;
 use buffer::Buffer;

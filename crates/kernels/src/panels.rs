@@ -67,6 +67,15 @@ impl<T: Real, S: Stored> Panels<T, S> {
         self.tile(panel..panel + 1).chunks_exact(T::PANEL).map(move |line| line[column % T::PANEL])
     }
 
+    /// The entries of `row` in some `columns`, in runs.
+    #[inline]
+    pub fn runs(&self, row: usize, columns: Range<usize>) -> impl Iterator<Item = &[S]> {
+        (columns.start / T::PANEL..columns.end.div_ceil(T::PANEL)).map(move |panel| {
+            let (first, line) = (panel * T::PANEL, &self.tile(panel..panel + 1)[row * T::PANEL..]);
+            &line[columns.start.max(first) - first..(columns.end - first).min(T::PANEL)]
+        })
+    }
+
     /// Sets the entry at `row` and `column`.
     #[inline]
     pub fn set(&mut self, row: usize, column: usize, value: S) {
@@ -109,6 +118,12 @@ impl<T: Real, S: Stored> Panels<T, S> {
     /// The whole matrix as a tile, whose padding must be left zero.
     pub fn values_mut(&mut self) -> &mut [S] {
         &mut self.values
+    }
+
+    /// Makes the padding zero again.
+    pub fn clear_padding(&mut self) {
+        let (whole, used) = (self.columns / T::PANEL * self.rows * T::PANEL, self.columns % T::PANEL);
+        self.values[whole..].chunks_exact_mut(T::PANEL).for_each(|line| line[used..].fill(S::narrow(0.0)));
     }
 
     #[inline]
@@ -160,11 +175,11 @@ impl<T: Real, S: Stored> Strip<'_, T, S> {
         self.tail(row, column).chunks_mut(T::PANEL).zip(values).for_each(|(to, &from)| to[0] = S::narrow(from));
     }
 
-    /// Adds to one entry.
+    /// Replaces one entry with what `change` makes of it.
     #[inline]
-    pub fn add(&mut self, row: usize, column: usize, value: f64) {
+    pub fn change(&mut self, row: usize, column: usize, change: impl FnOnce(f64) -> f64) {
         let entry = &mut self.tail(row, column)[0];
-        *entry = S::narrow(entry.widen() + value);
+        *entry = S::narrow(change(entry.widen()));
     }
 
     /// The stored values from an entry on.

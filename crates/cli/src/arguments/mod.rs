@@ -4,7 +4,9 @@ mod common;
 mod nmf;
 mod preparing;
 mod reading;
+mod sketching;
 mod svd;
+mod symnmf;
 
 use std::path::PathBuf;
 
@@ -18,6 +20,7 @@ pub(crate) use nmf::{NmfArguments, PenaltyWeights};
 pub(crate) use preparing::{Preparing, SCALE_FILES, Step};
 pub(crate) use reading::Reading;
 pub(crate) use svd::SvdArguments;
+pub(crate) use symnmf::SymNmfArguments;
 
 /// Nonnegative matrix factorization, from a laptop to a cluster.
 ///
@@ -55,6 +58,9 @@ pub(crate) enum Command {
     /// Find the leading singular vectors of a matrix of any signs, X ≈ U S Vᵀ, into U.npy, S.npy, Vt.npy and run.json
     #[command(allow_negative_numbers = true, args_override_self = true)]
     Svd(SvdArguments),
+    /// Cluster a graph or a similarity matrix, A ≈ H Hᵀ, into H.npy, labels.txt and run.json
+    #[command(allow_negative_numbers = true, args_override_self = true)]
+    Symnmf(SymNmfArguments),
     /// Say how the input is understood, what it holds, and how much memory a run would need
     #[command(args_override_self = true)]
     Info(InfoArguments),

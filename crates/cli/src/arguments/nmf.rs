@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::PossibleValue;
-use partwise_algos::{Init, Method, NmfOptions, Penalties, Sketch};
+use partwise_algos::{Init, Method, NmfOptions, Penalties};
 use serde::{Deserialize, Serialize};
 
 use super::common::{Checkpointing, Destination, Limits, Machine, Precision, named};
+use super::sketching::SketchFlags;
 use super::{Preparing, Reading};
 
 #[derive(Args)]
@@ -50,20 +51,8 @@ pub(crate) struct NmfArguments {
           value_parser = clap::value_parser!(u32).range(1..))]
     pub(crate) restarts: u32,
 
-    /// Factor a low-rank stand-in for X, which pays where X is large, dense and near to low rank
-    #[arg(long, value_name = "NAME", help_heading = "Sketch",
-          value_parser = named(Sketch::ALL, |sketch| PossibleValue::new(sketch.name()).help(sketch.summary())))]
-    sketch: Option<Sketch>,
-    /// After the sketch, go on with X itself
-    #[arg(long, help_heading = "Sketch")]
-    refine: bool,
-    /// The sketch's rank beyond K, or the extra vectors of --init nndsvd [default: from K]
-    #[arg(long, value_name = "N", help_heading = "Sketch")]
-    oversampling: Option<usize>,
-    /// Passes over X that sharpen the sketch, or the vectors of --init nndsvd [default: until they gain little]
-    #[arg(long, value_name = "Q", help_heading = "Sketch")]
-    power_iterations: Option<usize>,
-
+    #[command(flatten)]
+    sketching: SketchFlags,
     #[command(flatten)]
     pub(crate) penalties: PenaltyWeights,
     #[command(flatten)]
@@ -84,10 +73,8 @@ impl NmfArguments {
         (options.components, options.method, options.plain, options.rho) =
             (self.components, self.algo, self.plain, self.rho);
         (options.init, options.further_starts) = (self.init.unwrap_or_default(), self.restarts as usize - 1);
-        (options.sketch, options.refine) = (self.sketch, self.refine);
-        (options.oversampling, options.power_iterations) = (self.oversampling, self.power_iterations);
         (options.penalties, options.grid) = (self.penalties.into(), self.machine.grid);
-        options.stopping = (&self.limits).into();
+        (options.sketching, options.stopping) = (self.sketching.into(), (&self.limits).into());
         options
     }
 }

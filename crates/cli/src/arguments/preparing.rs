@@ -46,6 +46,16 @@ impl Preparing {
         steps.into_iter().flatten().collect()
     }
 
+    /// A flag that scales rows and columns differently, if one is given.
+    pub(crate) fn one_sided(self) -> Option<&'static str> {
+        let flags = [
+            (self.normalize_rows.is_some(), "--normalize-rows"),
+            (self.normalize_columns.is_some(), "--normalize-columns"),
+            (self.tfidf, "--tfidf"),
+        ];
+        flags.into_iter().find_map(|(given, flag)| given.then_some(flag))
+    }
+
     /// The side that the steps take to have the features, if any.
     pub(crate) fn features(self) -> Option<Side> {
         self.tfidf.then_some(Side::H)

@@ -36,11 +36,11 @@ pub(crate) fn load_dense<T: Real, S: Stored>(
             context.world().agree(parts)?.into_iter().for_each(|part| largest.see(part.0));
         }
         Content::Entries(entries) => {
-            let mut strip = block.strip();
+            let (mut strip, repeats) = (block.strip(), entries.repeats());
             deliver(context, (&**entries, orientation), placement, |batch| {
                 for entry in batch {
                     largest.see(entry.value);
-                    strip.add(entry.row - top, entry.column - left, entry.value);
+                    strip.change(entry.row - top, entry.column - left, |so_far| repeats.join(so_far, entry.value));
                 }
             })?;
         }

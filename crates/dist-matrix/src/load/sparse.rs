@@ -9,7 +9,7 @@ use partwise_kernels::{SparseColumns, split_lengths, zeroed_for_scattering};
 use super::{Largest, Placement, deliver, scan};
 use crate::layout::Layout;
 use crate::partition::Partition;
-use crate::{Context, Entry, EntrySource, MatrixError, Pair, Plan, Real, Region, Side, Source, Workers};
+use crate::{Context, Entry, EntrySource, MatrixError, Pair, Plan, Real, Region, Repeats, Side, Source, Workers};
 
 /// Columns are counted in at most this many groups, so the counts are small however long the matrix is. So are rows.
 const MOST_GROUPS: usize = 1 << 20;
@@ -63,7 +63,7 @@ pub(crate) fn load_sparse<T: Real>(
     let complete = !overflowed && groups.next[..] == groups.bounds[1..];
     world.agree(if complete { Ok(()) } else { Err(MatrixError::Changed { name: source.name.clone() }) })?;
     groups.sort(context.workers());
-    Ok((layout, groups.into_columns(), largest))
+    Ok((layout, groups.into_columns(entries.repeats()), largest))
 }
 
 /// Entries in their final arrays, together by group of columns but in no order within a group.
@@ -156,8 +156,8 @@ impl<T: Real> Groups<T> {
         });
     }
 
-    /// Adds up repeats and drops zeros, in place.
-    fn into_columns(self) -> SparseColumns<T> {
+    /// Joins repeats and drops zeros, in place.
+    fn into_columns(self, repeats: Repeats) -> SparseColumns<T> {
         let Self { region: Region { rows: held_rows, columns }, shift, bounds, offsets, mut rows, mut values, .. } =
             self;
         let mut starts = Vec::with_capacity(columns.len() + 1);
@@ -177,7 +177,7 @@ impl<T: Real> Groups<T> {
             while place < ends[1] {
                 let (offset, row, mut sum) = (offsets[place], rows[place], T::zero());
                 while place < ends[1] && (offsets[place], rows[place]) == (offset, row) {
-                    sum += values[place];
+                    sum = T::narrow(repeats.join(sum.widen(), values[place].widen()));
                     place += 1;
                 }
                 starts.resize((group << shift) + usize::from(offset) + 1, kept);

@@ -1,5 +1,6 @@
 //! Distributed matrices as files. Each process writes its own part, except in a zip archive.
 
+mod labels;
 mod matrix_market;
 mod npy;
 mod npz;
@@ -7,6 +8,7 @@ pub(crate) mod shared_file;
 mod table;
 mod text;
 
+pub use labels::write_labels;
 pub use matrix_market::write_matrix_market;
 pub use npy::{write_factors, write_npy, write_rows_as_npy, write_vector};
 pub use npz::write_npz;

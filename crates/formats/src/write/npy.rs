@@ -1,7 +1,7 @@
 //! Writing `.npy`.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use partwise_dist_matrix::{DenseSource, Direction, Real, RowBlock, Shape, Side, Solution, World};
 
@@ -43,21 +43,18 @@ impl Values<'_, '_> {
     }
 }
 
-/// **Collective.** Writes W to `w_path` and H to `h_path`, each process its own part.
-pub fn write_factors<T: Real>(
-    world: &World,
-    solution: &Solution<T>,
-    [w_path, h_path]: [&Path; 2],
-) -> Result<(), FormatError> {
+/// **Collective.** Writes W, and H if there is a second of `paths`, each process its own part.
+pub fn write_factors<T: Real>(world: &World, solution: &Solution<T>, paths: &[PathBuf]) -> Result<(), FormatError> {
     let (Shape { rows: m, columns: n }, k) = (solution.shape(), solution.components());
     let mut values = Vec::new();
-    write_array::<T>(world, w_path, &[m, k], |file| {
+    write_array::<T>(world, &paths[0], &[m, k], |file| {
         runs(solution.share(Side::W), RUN.div_ceil(k)).try_for_each(|rows| {
             values.clear();
             rows.clone().for_each(|row| values.extend((0..k).map(|i| solution.entry(Side::W, i, row))));
             file.put(rows.start * k, &values)
         })
     })?;
+    let Some(h_path) = paths.get(1) else { return Ok(()) };
     write_array::<T>(world, h_path, &[k, n], |file| {
         (0..k).try_for_each(|i| {
             runs(solution.share(Side::H), RUN).try_for_each(|columns| {

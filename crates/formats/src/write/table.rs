@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use partwise_dist_matrix::{Pair, Real, RowBlock, Side, Solution, World};
 
@@ -30,15 +30,15 @@ fn byte_order_mark<'a>(names: impl IntoIterator<Item = &'a Names>) -> &'static s
     if names.into_iter().all(|names| names.as_text().is_ascii()) { "" } else { "\u{feff}" }
 }
 
-/// **Collective.** Writes W and H as labelled CSV, in the shapes that they have.
+/// **Collective.** Writes W, and H if there is a second of `paths`, as labelled CSV, in the shapes that they have.
 pub fn write_factor_tables<T: Real>(
     world: &World,
     (solution, names): (&Solution<T>, &Pair<Option<Names>>),
-    [w_path, h_path]: [&Path; 2],
+    paths: &[PathBuf],
 ) -> Result<(), FormatError> {
     let (k, component) = (solution.components(), |index: usize| format!("component_{}", index + 1));
     let label = labels(world, names.w.as_ref(), solution.share(Side::W));
-    write_text(world, w_path, (1, solution.share(Side::W).start), |_, sink| {
+    write_text(world, &paths[0], (1, solution.share(Side::W).start), |_, sink| {
         if world.is_first() {
             sink(&format!("{},{}\n", byte_order_mark(&names.w), Vec::from_iter((0..k).map(component)).join(",")));
         }
@@ -49,6 +49,7 @@ pub fn write_factor_tables<T: Real>(
         }
         Ok(())
     })?;
+    let Some(h_path) = paths.get(1) else { return Ok(()) };
     let label = labels(world, names.h.as_ref(), solution.share(Side::H));
     // Each line is a section, and the header is the first.
     write_text(world, h_path, (1 + k, solution.share(Side::H).start), |line, sink| {

@@ -1,0 +1,103 @@
+//! The options for what stands in for a matrix, which every factorization has.
+
+use partwise_dist_matrix::Shape;
+
+use crate::leverage::USUAL_SHARE;
+use crate::range_finder::Search;
+use crate::sketch::Effort;
+use crate::{OptionError, Stopping};
+
+/// What stands in for X.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Sketch {
+    /// A low-rank approximation U Σ Vᵀ.
+    Lai,
+    /// The same, with each factor projected on U or V in the other's update (Tepper and Sapiro 2016).
+    Compressed,
+    /// For each update, a sample of rows that the fixed factor's leverage scores choose.
+    Leverage,
+}
+
+impl Sketch {
+    /// Every sketch.
+    pub const ALL: &'static [Self] = &[Self::Lai, Self::Compressed, Self::Leverage];
+
+    /// The name that users give.
+    pub fn name(self) -> &'static str {
+        self.name_and_summary().0
+    }
+
+    /// What it is, in a line.
+    pub fn summary(self) -> &'static str {
+        self.name_and_summary().1
+    }
+
+    fn name_and_summary(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Lai => ("lai", "a low-rank approximation; for a large dense matrix that is near to low rank"),
+            Self::Compressed => ("compressed", "each update is projected on that approximation's basis"),
+            Self::Leverage => ("leverage", "each update reads a sample of the rows, chosen by leverage scores"),
+        }
+    }
+}
+
+/// Whether a sketch is used, and how it is made.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Sketching {
+    /// What stands in for the matrix, if anything.
+    pub sketch: Option<Sketch>,
+    /// After the sketch, go on with the matrix itself.
+    pub refine: bool,
+    /// Vectors beyond k in the range finder of a sketch or of an NNDSVD start, where not to be chosen from k.
+    pub oversampling: Option<usize>,
+    /// That range finder's power iterations, where not to be chosen from its progress.
+    pub power_iterations: Option<usize>,
+    /// The fraction of the rows in each sample of [`Sketch::Leverage`], where not 5%.
+    pub sample_share: Option<f64>,
+    /// τ: a row with this share of the leverage is in every sample. It is one over the sample's size unless given.
+    pub sample_threshold: Option<f64>,
+}
+
+impl Sketching {
+    pub(crate) fn is_low_rank(&self) -> bool {
+        matches!(self.sketch, Some(Sketch::Lai | Sketch::Compressed))
+    }
+
+    pub(crate) fn samples(&self) -> bool {
+        self.sketch == Some(Sketch::Leverage)
+    }
+
+    /// Checks it for an algorithm that `has_own_sketch` or not, in a run that `finds_range` or not.
+    pub(crate) fn validate(&self, has_own_sketch: bool, finds_range: bool) -> Result<(), OptionError> {
+        let (range, samples) = ("--sketch lai, --sketch compressed or --init nndsvd", "--sketch leverage");
+        let idle = [
+            (self.refine && self.sketch.is_none() && !has_own_sketch, "--refine", "--sketch"),
+            (self.oversampling.is_some() && !finds_range, "--oversampling", range),
+            (self.power_iterations.is_some() && !finds_range, "--power-iterations", range),
+            (self.sample_share.is_some() && !self.samples(), "--sample-share", samples),
+            (self.sample_threshold.is_some() && !self.samples(), "--sample-threshold", samples),
+        ];
+        if let Some((_, flag, needs)) = idle.into_iter().find(|&(idle, ..)| idle) {
+            return Err(OptionError::Idle { flag, needs });
+        }
+        OptionError::unless_fraction("--sample-share", self.sample_share)?;
+        OptionError::unless_fraction("--sample-threshold", self.sample_threshold)
+    }
+
+    /// The same, with the defaults that a run with this `search` takes.
+    pub(crate) fn settled(self, search: Option<Search>) -> Self {
+        let sample_share = self.sample_share.or(self.samples().then_some(USUAL_SHARE));
+        Self { oversampling: search.map(|search| search.width - search.k), sample_share, ..self }
+    }
+
+    /// The range for a sketch. Nonnegative factors reach beyond the leading `k` singular vectors.
+    pub(crate) fn wide_search(&self, shape: Shape, k: usize) -> Search {
+        Search::new(shape, k, self.oversampling, k.max(16))
+    }
+
+    pub(crate) fn effort(&self, stopping: &Stopping, seed: u64) -> Effort {
+        Effort { power_iterations: self.power_iterations, max_time: stopping.max_time, seed }
+    }
+}
