@@ -48,10 +48,18 @@ fn an_edge_list_is_undirected_and_its_nodes_keep_their_names() {
 }
 
 #[test]
-fn a_table_whose_columns_are_in_another_order_is_refused() {
+fn input_that_is_no_undirected_graph_is_refused() {
     let sandbox = Sandbox::new();
-    sandbox.put("x.csv", ",a,c,b\na,1,0,0\nb,0,0,1\nc,0,1,0\n");
-    sandbox.run(2, "symnmf x.csv -k 2").assert_failed(1, &["x.csv", "another order", "\"b\"", "\"c\""]);
+    let cases = [
+        (",a,c,b\na,1,0,0\nb,0,0,1\nc,0,1,0\n", "", 1, "the row \"b\" and the column \"c\""),
+        (",b,c,d\na,1,0,0\nb,0,0,1\nc,0,1,0\n", "--symmetrize", 1, "another order"),
+        ("a,x\nb,y\n", "--format bipartite --symmetrize", 2, "--gram"),
+        ("source,target,weight\na,b,-1\nb,a,2\n", "", 1, "negative"),
+    ];
+    for (text, flags, status, phrase) in cases {
+        sandbox.put("x.csv", text);
+        sandbox.run(2, &format!("symnmf x.csv -k 2 {flags}")).assert_failed(status, &[phrase]);
+    }
 }
 
 #[test]
@@ -141,6 +149,20 @@ fn labels_are_matched_by_name_or_by_order_and_a_misfit_is_refused() {
         let fit = sandbox.symnmf(2, "edges.txt -k 2 --labels labels.txt");
         assert_eq!([fit.measure("ari"), fit.measure("labelled")], [1.0, count], "{labels}");
         assert_eq!(fit.ended.stderr.contains("taken to be for a, b, c and so on"), count == 6.0, "{labels}");
+    }
+    sandbox.put("labels.txt", b"a Th\xe9orie\nb Th\xe9orie\nd Neural Networks\ne Neural Networks\nz Other\n");
+    let fit = sandbox.symnmf(1, "edges.txt -k 2 --labels labels.txt --encoding cp1252");
+    assert!([fit.measure("ari"), fit.measure("labelled")] == [1.0, 4.0] && fit.ended.stderr.contains("in line 5"));
+    sandbox.put("x.npy", files::npy(&Matrix::from_shape_fn((4, 4), |(i, j)| f64::from(i / 2 == j / 2))));
+    for labels in ["0 5\n2 7\n1 5\n3 7\n", "id\tclass\n4\ty\n1\tx\n3\ty\n2\tx\n"] {
+        sandbox.put("labels.txt", labels);
+        assert_eq!(sandbox.symnmf(1, "x.npy -k 2 --labels labels.txt").measure("ari"), 1.0, "{labels}");
+    }
+    for (input, labels, phrase) in
+        [("x.npy", "a x\nb x\nc y\nd y\n", "--row-names"), ("edges.txt", "a x\nb x\na y\n", "line 3")]
+    {
+        sandbox.put("labels.txt", labels);
+        sandbox.run(2, &format!("symnmf {input} -k 2 --labels labels.txt")).assert_failed(1, &["labels.txt", phrase]);
     }
     sandbox.put("labels.txt", "class\nx\nx\nx\ny\ny\ny\n");
     sandbox

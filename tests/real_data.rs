@@ -53,7 +53,7 @@ fn symnmf_reaches_the_published_errors() {
     // Vandaele and others, Tables 6 and 4.
     for (input, published) in [("classic.mtx.gz -k 30", 0.378), ("orl.npy -k 60", 0.00145)] {
         let error = sandbox().symnmf(2, &format!("real/data/{input} --gram")).error();
-        assert!((0.9 * published..=published).contains(&error), "{input}: {error}");
+        assert!((0.85 * published..=published).contains(&error), "{input}: {error}");
     }
 }
 

@@ -34,6 +34,7 @@ fn the_report_describes_the_run_and_the_factors_as_written() {
                 "init_h": null, "seed": 9, "tol": 1e-5, "max_iter": 2000, "max_time": 120.0, "target_error": null,
                 "rho": null, "restarts": 1, "grid": "3x1", "l1_w": 0.0, "l1_h": 0.0, "l2_w": 0.0, "l2_h": 0.0,
                 "sketch": null, "refine": false, "oversampling": null, "power_iterations": null,
+                "sample_share": null, "sample_threshold": null,
                 "transpose": false, "normalize_rows": null, "normalize_columns": null, "log1p": false, "tfidf": false,
             },
         });

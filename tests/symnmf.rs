@@ -221,7 +221,7 @@ fn flags_that_cannot_be_honoured_are_refused() {
     let sandbox = Sandbox::with(&communities(30, 2, [0.5, 0.1]));
     sandbox.put("wide.npy", files::npy(&random(30, 3, 1.0, 1)));
     sandbox.put("zero.npy", files::npy(&Matrix::zeros((30, 2))));
-    let cases: [(&str, i32, &[&str]); 16] = [
+    let cases: [(&str, i32, &[&str]); 17] = [
         ("wide.npy", 2, &["square", "30 × 3", "--gram"]),
         ("wide.npy --symmetrize", 2, &["square"]),
         ("x.npy --algo cd --alpha 1", 2, &["--alpha", "cd"]),
@@ -229,6 +229,7 @@ fn flags_that_cannot_be_honoured_are_refused() {
         ("x.npy --order cyclic", 2, &["--order", "only cd"]),
         ("x.npy --init zero", 2, &["--init zero", "only cd"]),
         ("x.npy --init zero --algo cd", 1, &["diagonal", "--init random"]),
+        ("x.npy --algo tsvd --plain --restarts 2", 2, &["--restarts", "--init random"]),
         ("x.npy --algo tsvd --l1-h 1", 2, &["--l1-h", "tsvd"]),
         ("x.npy --algo tsvd --sketch lai", 2, &["--sketch", "tsvd"]),
         ("x.npy --algo cd --sketch leverage", 2, &["--sketch lai"]),

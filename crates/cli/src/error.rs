@@ -48,11 +48,11 @@ pub(crate) enum Failure {
         model.display()
     )]
     Unmatched { name: String, found: usize, lines: &'static str, model: PathBuf, example: String, advice: &'static str },
-    #[error("{flag} would leave the matrix unsymmetric; use --normalize, or add --gram to factor XᵀX")]
+    #[error("{flag} would leave the matrix unsymmetric; leave it out, or add --gram to factor XᵀX")]
     OneSided { flag: &'static str },
     #[error(
         "{name}: its columns have the names of its rows in another order: number {place} is the row {row:?} and the \
-         column {column:?}; save both in one order"
+         column {column:?}; give both sides every node, in one order"
     )]
     Reordered { name: String, place: usize, row: String, column: String },
     #[error("{} exists; choose another {flag}, or replace it with --force", path.display())]

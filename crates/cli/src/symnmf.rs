@@ -1,5 +1,6 @@
 //! `partwise symnmf`: make the input a symmetric matrix, factor it, and write its clusters.
 
+use std::collections::HashSet;
 use std::time::Instant;
 
 use partwise_algos::SymNmf;
@@ -31,12 +32,15 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SymNmfArguments, started: 
     let job = as_graph(world, arguments, job)?;
     let (source, names) = (&job.input.source, job.input.names.w.as_ref());
     let symnmf = SymNmf::new(arguments.options(), source, world.size())?;
-    let mut start = Start::default();
+    let (mut start, encoding) = (Start::default(), arguments.reading.options(false).encoding);
     start.h = arguments.init_h.as_deref().map(|path| partwise_formats::open(context, path)).transpose()?;
     start.seed = arguments.seed;
     symnmf.check_start(&start, source)?;
-    let classes =
-        arguments.labels.as_deref().map(|path| read_labels(world, path, (source.shape.columns, names))).transpose()?;
+    let classes = arguments
+        .labels
+        .as_deref()
+        .map(|path| read_labels(world, (path, encoding), (source.shape.columns, names)))
+        .transpose()?;
     symnmf.check_memory::<T>(context, source)?;
     let settings = Settings::new::<T>(k, None, symnmf.plan(), Particular::symnmf(arguments, symnmf.options()));
     let mut job = job.load::<T>((Kind::Symnmf, symnmf.plan()), settings, arguments.checkpointing)?;
@@ -54,6 +58,9 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SymNmfArguments, started: 
 fn as_graph<'a>(world: &World, arguments: &SymNmfArguments, mut job: Job<'a>) -> Result<Job<'a>, Failure> {
     let (mut input, of_gram) = (job.input, arguments.gram);
     let is_square = input.source.shape.rows == input.source.shape.columns;
+    if input.format == "bipartite" && !of_gram {
+        return Err(Failure::OneSided { flag: "--format bipartite" });
+    }
     let Pair { w: rows, h: columns } = input.names;
     if let Some((rows, columns)) = rows.as_ref().zip(columns.as_ref()).filter(|_| is_square && !of_gram) {
         world.on_first(|| check_order(&input.source.name, rows, columns))?;
@@ -73,12 +80,13 @@ fn as_graph<'a>(world: &World, arguments: &SymNmfArguments, mut job: Job<'a>) ->
     Ok(job)
 }
 
-/// Fails if the columns have the names of the rows in another order.
+/// Fails if a name is that of a row and of a column in different places. Names that only one side has, such as those
+/// that R makes up, say nothing.
 fn check_order(name: &str, rows: &Names, columns: &Names) -> Result<(), Failure> {
-    let Some(place) = rows.iter().zip(columns.iter()).position(|(row, column)| row != column) else { return Ok(()) };
-    let [mut sorted_rows, mut sorted_columns] = [rows, columns].map(|names| Vec::from_iter(names.iter()));
-    [&mut sorted_rows, &mut sorted_columns].into_iter().for_each(|names| names.sort_unstable());
-    let [row, column] = [rows, columns].map(|names| names.get(place).to_owned());
-    let reordered = Failure::Reordered { name: name.to_owned(), place: place + 1, row, column };
-    if sorted_rows == sorted_columns { Err(reordered) } else { Ok(()) }
+    let known = HashSet::<&str>::from_iter(rows.iter());
+    let moved = rows.iter().zip(columns.iter()).position(|(row, column)| row != column && known.contains(column));
+    moved.map_or(Ok(()), |place| {
+        let [row, column] = [rows, columns].map(|names| names.get(place).to_owned());
+        Err(Failure::Reordered { name: name.to_owned(), place: place + 1, row, column })
+    })
 }

@@ -158,7 +158,7 @@ pub struct Entry {
 pub enum Repeats {
     /// They add up.
     Add,
-    /// The one of largest magnitude stays.
+    /// The largest stays, or else a negative one, to be refused.
     KeepLargest,
 }
 
@@ -168,9 +168,8 @@ impl Repeats {
     pub(crate) fn join(self, so_far: f64, further: f64) -> f64 {
         match self {
             Self::Add => so_far + further,
-            Self::KeepLargest => {
-                std::cmp::max_by(so_far, further, |a, b| a.abs().total_cmp(&b.abs()).then(b.total_cmp(a)))
-            }
+            Self::KeepLargest if further < 0.0 || further.is_nan() || (0.0..further).contains(&so_far) => further,
+            Self::KeepLargest => so_far,
         }
     }
 }

@@ -5,60 +5,104 @@ use std::path::Path;
 
 use partwise_dist_matrix::World;
 
-use crate::{FormatError, Names};
+use crate::{FormatError, Names, TextEncoding};
+
+/// A line's first two tab-separated cells. Without a tab, both are the whole line.
+type Line<'a> = (&'a str, &'a str);
+/// The class of each node that has one.
+type Classes<'a> = Vec<Option<&'a str>>;
 
 /// **Collective.** The number of the class of each of `count` nodes, on the first process. The file has a line for each
-/// node in order; or lines of a name and a class, in any order, which may leave nodes out.
+/// node in order; or lines of a name and a class, in any order, which may leave nodes out. Nodes without `names` go by
+/// their numbers, from 0 or from 1, and then none may be left out.
 pub fn read_labels(
     world: &World,
-    path: &Path,
+    (path, encoding): (&Path, Option<TextEncoding>),
     (count, names): (usize, Option<&Names>),
 ) -> Result<Vec<Option<usize>>, FormatError> {
-    let (mut first, mut second) = (Names::read(world, path, Some(0), None)?, Names::read(world, path, Some(1), None)?);
+    let cells = |field: usize| Names::read(world, path, Some(field), encoding);
+    let (mut first, mut second, mut labels) = (cells(0)?, cells(1)?, Vec::new());
     [&mut first, &mut second].into_iter().for_each(|cells| cells.trim_to(0));
-    let mut labels = Vec::new();
     world.on_first(|| {
-        let tabbed = first != second;
-        let lines = Vec::from_iter(first.iter().zip(second.iter()));
-        let ordered = || Vec::from_iter(lines.iter().map(|&(_, label)| Some(label)));
-        let matched = names.and_then(|names| by_name(&lines, tabbed, names));
-        let unused_names = names.filter(|_| matched.is_none());
-        let found = matched.unwrap_or_else(ordered);
-        if found.len() != count {
-            let advice = match found.len() == count + 1 {
-                true => "if the first line is a header, remove it",
-                false => "give a line for each node, or a node's name and its class in each line",
-            };
-            let fault = format!("it has {} labels, but there are {count} nodes; {advice}", found.len());
-            return Err(FormatError::invalid(path, fault));
-        }
-        if let Some(names) = unused_names {
-            let (path, first) = (path.display(), Vec::from_iter(names.iter().take(3)).join(", "));
-            tracing::warn!(
-                "{path} names no nodes, so its lines are taken to be for {first} and so on; if they are in another \
-                 order, begin each with its node's name"
-            );
-        }
-        let mut numbers = HashMap::new();
-        labels.extend(found.into_iter().map(|label| {
+        let (lines, mut numbers) = (Vec::from_iter(first.iter().zip(second.iter())), HashMap::new());
+        let classes = classes(path, (&lines, first != second), (count, names));
+        labels.extend(classes.map_err(|fault| FormatError::invalid(path, fault))?.into_iter().map(|class| {
             let next = numbers.len();
-            label.map(|label| *numbers.entry(label).or_insert(next))
+            class.map(|class| *numbers.entry(class).or_insert(next))
         }));
-        Ok(())
+        match count > 2 && numbers.len() == count {
+            true => Err(FormatError::invalid(path, "every node has a class of its own; if the lines begin with names, give the nodes the same with --row-names".to_owned())),
+            false => Ok(()),
+        }
     })?;
     Ok(labels)
 }
 
-/// The label of each of `names`, if most `lines` begin with one of them. A line that is not `tabbed` is cut at its last
-/// comma or space.
-fn by_name<'a>(lines: &[(&'a str, &'a str)], tabbed: bool, names: &Names) -> Option<Vec<Option<&'a str>>> {
-    let cut = |&(first, second): &(&'a str, &'a str)| match tabbed {
-        true => Some((first, second)),
-        false => {
-            first.rsplit_once(',').or_else(|| first.rsplit_once(' ')).map(|(name, label)| (name.trim(), label.trim()))
+fn classes<'a>(
+    path: &Path,
+    text @ (lines, _): (&[Line<'a>], bool),
+    (count, names): (usize, Option<&Names>),
+) -> Result<Classes<'a>, String> {
+    let listed = |classes: &Classes<'_>| classes.iter().flatten().count();
+    if let Some(names) = names {
+        let (classes, strays) = by_name(text, names)?;
+        if 2 * listed(&classes) > lines.len().min(count) {
+            // The first line may be a header.
+            if let Some((number, name)) = strays.iter().find(|stray| stray.0 > 1) {
+                tracing::warn!(
+                    "{}: lines that name no node are left out: {} of them, such as {name:?} in line {number}",
+                    path.display(),
+                    strays.len()
+                );
+            }
+            return Ok(classes);
         }
-    };
-    let listed: HashMap<&str, &str> = lines.iter().filter_map(cut).collect();
-    let labels = Vec::from_iter(names.iter().map(|name| listed.get(name).copied()));
-    (2 * labels.iter().flatten().count() > lines.len().min(names.count())).then_some(labels)
+    } else {
+        for first in [0, 1] {
+            let (classes, _) = by_name(text, &(first..first + count).map(|number| number.to_string()).collect())?;
+            if listed(&classes) == count {
+                return Ok(classes);
+            }
+        }
+    }
+    if lines.len() != count {
+        let advice = match lines.len() == count + 1 {
+            true => "if the first line is a header, remove it",
+            false => "give a line for each node, or a node's name and its class in each line",
+        };
+        return Err(format!("it has {} labels, but there are {count} nodes; {advice}", lines.len()));
+    }
+    if let Some(first) = names.map(|names| Vec::from_iter(names.iter().take(3)).join(", ")) {
+        tracing::warn!(
+            "{} names no nodes, so its lines are taken to be for {first} and so on; if they are in another order, \
+             begin each with its node's name",
+            path.display()
+        );
+    }
+    Ok(lines.iter().map(|&(_, class)| Some(class)).collect())
+}
+
+/// The classes of `names`, and the number and the start of each line that has none of them. A line that is not `tabbed`
+/// is cut at the last comma or space that ends a name.
+fn by_name<'a>(
+    (lines, tabbed): (&[Line<'a>], bool),
+    names: &Names,
+) -> Result<(Classes<'a>, Vec<(usize, &'a str)>), String> {
+    let (mut classes, mut strays) =
+        (HashMap::<&str, Option<&str>>::from_iter(names.iter().map(|name| (name, None))), Vec::new());
+    for (number, &(first, second)) in (1..).zip(lines) {
+        let cuts = first.rmatch_indices([',', ' ']).map(|(at, _)| (first[..at].trim(), first[at + 1..].trim()));
+        let mut cuts = tabbed.then_some((first, second)).into_iter().chain(cuts.filter(|_| !tabbed));
+        let Some((name, class)) = cuts.find(|(name, _)| classes.contains_key(name.trim_matches('"'))) else {
+            strays.push((number, first));
+            continue;
+        };
+        let earlier = classes.get_mut(name.trim_matches('"')).and_then(|known| known.replace(class));
+        if let Some(earlier) = earlier.filter(|&earlier| earlier != class) {
+            return Err(format!(
+                "line {number} gives {name:?} the class {class:?}, but an earlier one gives it {earlier:?}"
+            ));
+        }
+    }
+    Ok((names.iter().map(|name| classes[name]).collect(), strays))
 }

@@ -53,7 +53,7 @@ impl Sampler {
         let wanted = (self.share * len as f64).max(LEAST_ROWS_PER_COMPONENT * k as f64).min(len as f64).ceil();
         let (scores, rank) = leverage_scores(space, factor);
         let scores = || scores.values()[..factor.columns()].iter().map(|score| score.widen());
-        let certain = rank * self.threshold.unwrap_or(wanted.recip());
+        let certain = if wanted < len as f64 { rank * self.threshold.unwrap_or(wanted.recip()) } else { 0.0 };
         let tally = |[count, rest]: [f64; 2], score: f64| {
             if score >= certain { [count + 1.0, rest] } else { [count, rest + score] }
         };

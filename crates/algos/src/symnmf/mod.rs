@@ -104,6 +104,12 @@ impl SymNmfOptions {
         self.sketching.is_low_rank() || self.method() == SymMethod::Tsvd
     }
 
+    /// Whether the seed of a further start would change nothing.
+    fn ignores_seed(&self) -> bool {
+        let from_shared_sketch = self.init == Some(SymInit::Nndsvd) && self.plain && self.is_low_rank();
+        (from_shared_sketch || self.init == Some(SymInit::Zero)) && self.order != Some(Order::Shuffled)
+    }
+
     /// The range that they are made from, or else the start, if either needs one.
     fn search(&self, shape: Shape) -> Option<Search> {
         // Half of the leading eigenvalues can be negative, so even k positive ones need a wide search.
@@ -140,6 +146,10 @@ impl SymNmf {
         options.init.get_or_insert(if plain && method == SymMethod::Tsvd { SymInit::Nndsvd } else { SymInit::Random });
         if method == SymMethod::Cd {
             options.order.get_or_insert(if plain { Order::Cyclic } else { Order::Shuffled });
+        }
+        if options.further_starts > 0 && options.ignores_seed() {
+            let reason = "every fit would be the same; use --init random";
+            return Err(OptionError::Clash { flags: ["--restarts", "this start"], reason });
         }
         options.sketching = options.sketching.settled(options.search(source.shape));
         options.stopping.against_captured = true;

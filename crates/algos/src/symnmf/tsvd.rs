@@ -30,6 +30,13 @@ impl<'a, T: Real> Rotation<'a, T> {
         Self { problem, root, mixed: problem.space().inner_products(root, &h), h, tiles: Tiles::new(problem.workers()) }
     }
 
+    /// **Collective.** Brings BᵀH up to date.
+    fn mix(&mut self, cue: Cue) -> Cue {
+        let own = self.root.products_with(self.problem.workers(), &self.h);
+        self.mixed = self.problem.space().total([own, vec![cue.vote()]].concat());
+        Cue::from_votes(self.mixed.pop().unwrap_or_default())
+    }
+
     /// Qᵀ.
     fn nearest_rotation(&self) -> Vec<f64> {
         let k = self.problem.k;
@@ -48,15 +55,18 @@ impl<T: Real> Algorithm<T, Panels<T>> for Rotation<'_, T> {
             h.iter_mut().for_each(|h| *h = if *h <= T::zero() { T::zero() } else { *h });
         });
         let gram = problem.space().gram_after(&mut self.h, |_| ());
-        self.mixed =
-            problem.space().total([self.root.products_with(problem.workers(), &self.h), vec![cue.vote()]].concat());
-        let cue = Cue::from_votes(self.mixed.pop().unwrap_or_default());
+        let cue = self.mix(cue);
         let alignment = self.mixed.iter().map(|entry| entry * entry).sum();
         Step { basis: Basis::Sketch, ..problem.step(&Terms { gram, alignment, penalty: 0.0 }, cue) }
     }
 
     fn state(&mut self) -> State<'_> {
-        State::default().array("h", self.problem.a.spread(), &mut self.h).value("mixed", &mut self.mixed)
+        State::default().array("h", self.problem.a.spread(), &mut self.h)
+    }
+
+    /// B is made again, and where eigenvalues repeat, rounding chooses its basis.
+    fn restored(&mut self) {
+        self.mix(Cue::GoOn);
     }
 
     fn into_factors(self: Box<Self>) -> Panels<T> {
