@@ -82,12 +82,12 @@ fn classes<'a>(
     Ok(lines.iter().map(|&(_, class)| Some(class)).collect())
 }
 
-/// The classes of `names`, and the number and the start of each line that has none of them. A line that is not `tabbed`
+/// The number and the start of each line that names no node.
+type Strays<'a> = Vec<(usize, &'a str)>;
+
+/// The classes of `names`, and the lines that have none of them. A line that is not `tabbed`
 /// is cut at the last comma or space that ends a name.
-fn by_name<'a>(
-    (lines, tabbed): (&[Line<'a>], bool),
-    names: &Names,
-) -> Result<(Classes<'a>, Vec<(usize, &'a str)>), String> {
+fn by_name<'a>((lines, tabbed): (&[Line<'a>], bool), names: &Names) -> Result<(Classes<'a>, Strays<'a>), String> {
     let (mut classes, mut strays) =
         (HashMap::<&str, Option<&str>>::from_iter(names.iter().map(|name| (name, None))), Vec::new());
     for (number, &(first, second)) in (1..).zip(lines) {
