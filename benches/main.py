@@ -8,6 +8,7 @@ from pathlib import Path
 import accuracy
 import algorithms
 import cliffs
+import losses
 import memory
 import model
 import network
@@ -17,6 +18,7 @@ import resilience
 import roofline
 import sampling
 import scaling
+import selection
 import sketching
 import starts
 import svd
@@ -38,6 +40,8 @@ MODULES = (
     sketching,
     symnmf,
     symnmf_sketches,
+    losses,
+    selection,
     reading,
     resilience,
     network,

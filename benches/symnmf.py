@@ -65,6 +65,8 @@ def race(bench: Bench, path: Path) -> None:
 
     def peer(seed: int) -> float:
         words = [Pyplanc.python(), Path(__file__).parent / "peers" / "gnsym_run.py", path, 30, seed, RACE_ERROR, CORES]
+        # It calls BLAS from its own threads.
+        words = ["env", "OPENBLAS_NUM_THREADS=1", *words]
         return float(re.findall(r"seconds (\S+)", Command(words, threads=CORES).run(bench.folder)[0])[0])
 
     default, single, other = bench.medians(partial(ours, ""), partial(ours, "--precision f32"), peer)

@@ -69,6 +69,30 @@ fn check_resumed(sandbox: &Sandbox, case: &str, stops: &[usize], processes: [usi
 }
 
 #[test]
+fn other_losses_and_weights_resume_to_the_last_bit_and_on_other_processes() {
+    let sandbox = sandbox();
+    sandbox.put("weights.npy", files::npy(&random(75, 139, 0.8, 5)));
+    let cases = [
+        "nmf x.mtx --loss kl --l1-h 0.1",
+        "nmf x.npy --loss is --plain",
+        "nmf x.npy --missing --transpose --restarts 2",
+        "nmf x.npy --weights weights.npy",
+        "nmf x.npy --algo incremental",
+        "nmf x.mtx --algo incremental --loss kl --plain",
+        "cocluster x.mtx -l 3 --loss kl --restarts 2",
+    ];
+    for (number, case) in cases.into_iter().enumerate() {
+        let processes = [[1, 1], [2, 2], [2, 3]][number % 3];
+        let stops: &[usize] = if case.contains("--restarts") { &[4, 15] } else { &[4, 5] };
+        check_resumed(&sandbox, &format!("{case} -k 4 --tol 0 --max-iter 16"), stops, processes);
+    }
+    let line = "nmf x.npy -k 4 --weights weights.npy -o changed --resume --max-iter";
+    succeeds(&sandbox, 1, &format!("{line} 3"));
+    sandbox.put("weights.npy", files::npy(&random(75, 139, 0.8, 5).mapv(f64::sqrt)));
+    sandbox.run(1, &format!("{line} 6")).assert_failed(1, &["weights"]);
+}
+
+#[test]
 fn every_algorithm_resumes_to_the_last_bit() {
     let sandbox = sandbox();
     for algorithm in ALGORITHMS {

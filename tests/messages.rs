@@ -77,6 +77,30 @@ fn an_iteration_makes_exactly_one_mpi_call() {
 }
 
 #[test]
+fn an_iteration_under_another_loss_makes_one_allreduce() {
+    let sandbox = Sandbox::with(&(random(37, 101, 1.0, 1) + 0.1));
+    build_counter(&sandbox);
+    let cases = [
+        ("nmf x.mtx --loss kl --l1-h 0.1", 1),
+        ("nmf x.npy --loss is --plain", 1),
+        ("nmf x.npy --missing", 1),
+        ("nmf x.mtx --weights x.npy", 1),
+        ("cocluster x.npy --plain", 1),
+        ("cocluster x.mtx --loss kl", 1),
+        ("cocluster x.mtx --loss kl --plain", 2),
+    ];
+    for (case, each) in cases {
+        let [short, long] =
+            [5, 25].map(|count| counts(&sandbox, 2, &format!("{case} -k 4 --tol 0 --max-iter {count}")));
+        for name in short[0].keys().filter(|name| name.starts_with("MPI_")) {
+            let total = |counts: &[BTreeMap<String, i64>]| counts.iter().map(|process| process[name]).sum::<i64>();
+            let expected = if name == "MPI_Allreduce" { 2 * 20 * each } else { 0 };
+            assert_eq!(total(&long) - total(&short), expected, "{case}: {name}");
+        }
+    }
+}
+
+#[test]
 fn a_power_iteration_and_an_iteration_on_a_sketch_each_make_one_allreduce() {
     let sandbox = Sandbox::with(&random(70, 131, 0.5, 1));
     build_counter(&sandbox);

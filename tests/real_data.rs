@@ -169,3 +169,20 @@ fn real_files_of_each_format_load_with_their_names() {
     }
     sandbox.refuses(2, "real/data/pbmc68k_reduced.h5ad -k 3", 1, &["negative", "add --raw"]);
 }
+
+#[test]
+#[ignore = "needs PARTWISE_DATA"]
+fn the_topics_of_classic3_under_kl_are_its_three_collections() {
+    let terms = "--column-names real/data/classic3.terms.txt";
+    let fit = sandbox().nmf(2, &format!("real/data/classic3.mtx.gz -k 3 --loss kl {terms}"));
+    // That of scikit-learn after 300 iterations.
+    assert!(fit.objective() <= 854_400.0, "{}", fit.objective());
+    let topics = Vec::from_iter(fit.report["top_columns"].as_array().unwrap().iter().map(Value::to_string));
+    for words in [["patient", "cell"], ["mach", "boundar"], ["librar", "retrieval"]] {
+        assert_eq!(
+            topics.iter().filter(|topic| words.iter().all(|word| topic.contains(word))).count(),
+            1,
+            "{topics:?}"
+        );
+    }
+}

@@ -24,19 +24,21 @@ fn the_report_describes_the_run_and_the_factors_as_written() {
         assert_eq!(sandbox.list("out"), FILES);
         assert_eq!(sandbox.get("out/W.npy").len(), 128 + 200 * if precision == "f32" { 4 } else { 8 });
         let nonzeros = x.iter().filter(|entry| **entry > 0.0).count();
+        let settings = json!({
+            "components": 4, "algo": "did", "plain": false, "precision": precision, "init": "random", "init_w": null,
+            "init_h": null, "seed": 9, "tol": 1e-5, "max_iter": 2000, "max_time": 120.0, "target_error": null,
+            "rho": null, "restarts": 1, "grid": "3x1", "l1_w": 0.0, "l1_h": 0.0, "l2_w": 0.0, "l2_h": 0.0,
+            "sketch": null, "refine": false, "oversampling": null, "power_iterations": null,
+            "sample_share": null, "sample_threshold": null,
+            "loss": "frobenius", "missing": null, "weights": null, "row_weights": null, "column_weights": null,
+            "transpose": false, "normalize_rows": null, "normalize_columns": null, "log1p": false, "tfidf": false,
+        });
         let expected = json!({
             "format_version": 1, "version": env!("CARGO_PKG_VERSION"), "command": "nmf", "processes": 3, "threads": 1,
             "input": {"name": name, "rows": 50, "columns": 21, "nonzeros": nonzeros, "sparse": name == "x.mtx",
                       "format": name[2..], "dataset": null},
             "files": ["W.npy", "H.npy", "run.json"],
-            "settings": {
-                "components": 4, "algo": "did", "plain": false, "precision": precision, "init": "random", "init_w": null,
-                "init_h": null, "seed": 9, "tol": 1e-5, "max_iter": 2000, "max_time": 120.0, "target_error": null,
-                "rho": null, "restarts": 1, "grid": "3x1", "l1_w": 0.0, "l1_h": 0.0, "l2_w": 0.0, "l2_h": 0.0,
-                "sketch": null, "refine": false, "oversampling": null, "power_iterations": null,
-                "sample_share": null, "sample_threshold": null,
-                "transpose": false, "normalize_rows": null, "normalize_columns": null, "log1p": false, "tfidf": false,
-            },
+            "settings": settings,
         });
         expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{key}"));
 

@@ -1,5 +1,6 @@
 //! Running the program in a folder of its own, and looking at what it leaves.
 
+pub mod bregman;
 pub mod faults;
 pub mod files;
 pub mod reference;
@@ -32,6 +33,10 @@ pub fn random(rows: usize, columns: usize, density: f64, seed: u64) -> Matrix {
 
 pub fn norm(matrix: &Matrix) -> f64 {
     matrix.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
+}
+
+pub fn assert_near(found: f64, expected: f64, tolerance: f64, case: &str) {
+    assert!((found / expected - 1.0).abs() <= tolerance, "{case}: {found}, and not {expected}");
 }
 
 pub fn distance(reference: &Matrix, found: &Matrix) -> f64 {
@@ -97,6 +102,11 @@ impl Sandbox {
         // Jobs that start together race to make Open MPI's session folder, and would all be bound to the same cores.
         command.env("TMPDIR", self.path("")).env("OMPI_MCA_hwloc_base_binding_policy", "none");
         command.env("OMPI_MCA_mpi_yield_when_idle", "1").env("OMPI_MCA_odls_base_sigkill_timeout", "0");
+        // Probing for networks and devices is most of a short job's time.
+        command
+            .env("OMPI_MCA_pml", "ob1")
+            .env("OMPI_MCA_btl", "^ofi,openib")
+            .env("HWLOC_PLUGINS_PATH", self.path("none"));
         command.current_dir(self.path("")).args(["--kill-after=5", TIME_OUT_SECONDS]).args(words);
         command
     }
@@ -183,6 +193,15 @@ impl Fit {
 
     pub fn error(&self) -> f64 {
         self.report["relative_error"].as_f64().unwrap()
+    }
+
+    pub fn objective(&self) -> f64 {
+        self.report["objective"].as_f64().unwrap()
+    }
+
+    /// The history of a loss over the entries.
+    pub fn objectives(&self) -> Vec<f64> {
+        self.report["history"].as_array().unwrap().iter().map(|row| row["objective"].as_f64().unwrap()).collect()
     }
 
     pub fn history(&self) -> Vec<f64> {

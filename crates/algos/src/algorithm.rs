@@ -22,8 +22,10 @@ pub(crate) trait Algorithm<T: Real, F = Factors<T>> {
 #[derive(Clone, Copy, Deserialize, Serialize)]
 pub(crate) struct Step {
     pub(crate) relative_error: f64,
-    /// √(2 objective) / ‖X‖, which is the relative error where there is no penalty.
+    /// As [`crate::Record::merit`].
     pub(crate) merit: f64,
+    /// The objective in the user's units, under a loss over the entries.
+    pub(crate) objective: Option<f64>,
     pub(crate) basis: Basis,
     /// The algorithm's own measure to set against the tolerance, where the history of the merit will not do.
     pub(crate) progress: Option<f64>,
@@ -37,7 +39,7 @@ impl Step {
         let floor = error_floor::<T>() * error_floor::<T>();
         let squared = if squared_error <= floor { floor } else { squared_error };
         let merit = (squared + penalty.min(f64::MAX)).sqrt();
-        Self { relative_error: squared.sqrt(), merit, basis, progress: None, cue }
+        Self { relative_error: squared.sqrt(), merit, objective: None, basis, progress: None, cue }
     }
 }
 

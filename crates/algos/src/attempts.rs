@@ -36,6 +36,11 @@ pub(crate) trait Task<T: Real> {
         origin: (u64, &Units),
     ) -> Box<dyn Algorithm<T, Self::Factors> + '_>;
 
+    /// **Collective.** A start of `k` components, from the `factors` of the stage before, or of any other size.
+    fn grown(&self, factors: Self::Factors, _k: usize, _seed: u64) -> Result<Self::Factors, MatrixError> {
+        Ok(factors)
+    }
+
     /// What helps if the factors overflow.
     fn advice(&self) -> &'static str {
         USUAL_ADVICE
@@ -59,6 +64,8 @@ pub(crate) struct Schedule<'a> {
     pub(crate) sketched: bool,
     /// A second is on the matrix itself.
     pub(crate) refined: bool,
+    /// Instead there is a stage for each number of components up to this.
+    pub(crate) increments: Option<usize>,
 }
 
 /// What the run has found so far.
@@ -167,7 +174,7 @@ impl<'a> Attempts<'a> {
 
 /// **Collective.** Iterates on the sketch, on the matrix, or on one and then the other.
 fn iterate<T: Real, K: Task<T>>(
-    (task, Schedule { further_starts, stopping: whole, sketched, refined }): (&K, Schedule<'_>),
+    (task, Schedule { further_starts, stopping: whole, sketched, refined, increments }): (&K, Schedule<'_>),
     (mut factors, seed): (K::Factors, u64),
     (driver, found): (&mut Driver<'_>, &mut Findings<T>),
 ) -> Result<(K::Factors, StopReason), FitError> {
@@ -178,6 +185,17 @@ fn iterate<T: Real, K: Task<T>>(
         return Ok((factors, StopReason::MaxIter));
     }
     let last = if driver.attempt() < further_starts { Sequel::Attempt } else { Sequel::Nothing };
+    let mut reason = StopReason::MaxIter;
+    if let Some(all) = increments {
+        for k in driver.resumes_after().and_then(|record| record.components).unwrap_or(1)..=all {
+            let algorithm = task.algorithm(false, task.grown(factors, k, seed)?, (seed, &found.ledger.units));
+            let (stopping, sequel) =
+                (whole.share((k, all), driver.observer.elapsed()), if k < all { Sequel::Stage } else { last });
+            driver.components = Some(k);
+            (factors, reason) = driver.drive(Stage { algorithm, stopping, sequel, advice: task.advice() }, found)?;
+        }
+        return Ok((factors, reason));
+    }
     let mut stages = vec![(sketched && !refined, whole.clone(), last)];
     if sketched && refined {
         let first = whole.first_stage(driver.observer.elapsed());
@@ -185,7 +203,6 @@ fn iterate<T: Real, K: Task<T>>(
             stages.insert(0, (true, first, Sequel::Stage));
         }
     }
-    let mut reason = StopReason::MaxIter;
     for (on_sketch, stopping, sequel) in stages {
         let algorithm = task.algorithm(on_sketch, factors, (seed, &found.ledger.units));
         (factors, reason) = driver.drive(Stage { algorithm, stopping, sequel, advice: task.advice() }, found)?;

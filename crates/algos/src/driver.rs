@@ -52,6 +52,8 @@ pub(crate) struct Driver<'a> {
     world: &'a World,
     pub(crate) observer: &'a mut dyn Observer,
     course: Course,
+    /// What goes in [`Record::components`].
+    pub(crate) components: Option<usize>,
     /// The next stage is to be restored from the checkpoint.
     resuming: bool,
     /// Of this run, and of those that it goes on from.
@@ -67,7 +69,8 @@ impl<'a> Driver<'a> {
         let resuming = observer.checkpoints().is_some_and(|checkpoints| checkpoints.resumes());
         let (mut course, mut earlier_costs, costs) = Default::default();
         let mark = (observer.elapsed(), world.traffic());
-        let mut driver = Self { world, observer, course: Course::default(), resuming, costs, earlier_costs, mark };
+        let mut driver =
+            Self { world, observer, course: Course::default(), components: None, resuming, costs, earlier_costs, mark };
         driver.recall(State::default().value("course", &mut course).value("costs", &mut earlier_costs))?;
         Ok(Self { course, earlier_costs, ..driver })
     }
@@ -164,13 +167,14 @@ impl<'a> Driver<'a> {
     }
 
     /// Adds the iteration that just ended with `step` to the history.
-    fn record(&mut self, step @ Step { relative_error, merit, basis, .. }: Step) -> Record {
+    fn record(&mut self, step @ Step { relative_error, merit, objective, basis, .. }: Step) -> Record {
         let before = self.costs.solve;
         self.charge_solve();
         let (iteration, seconds) =
             (self.course.history.len() + 1, self.seconds() + (self.costs.solve - before).as_secs_f64());
         let (sampled, sketched) = (basis == Basis::Sample, basis == Basis::Sketch);
-        let record = Record { iteration, seconds, relative_error, merit, sampled, sketched };
+        let components = self.components;
+        let record = Record { iteration, seconds, relative_error, merit, sampled, sketched, objective, components };
         self.course.history.push(record);
         self.course.latest = Some(step);
         record

@@ -27,6 +27,18 @@ pub enum OptionError {
     Idle { flag: &'static str, needs: &'static str },
     #[error("--sketch compressed cannot have penalties, since its two updates share no objective; use --sketch lai")]
     PenalisedCompression,
+    #[error("with {cause}, X is cut along one side only, so its grid here is {only}; leave out --grid")]
+    WholeLines { cause: &'static str, only: Grid },
+    #[error("the {lines} cannot have {k} components: they must have from 1 to {most}")]
+    Clusters { k: usize, most: usize, lines: &'static str },
+    #[error("β is {beta}, but must be from -4 to 4")]
+    Beta { beta: f64 },
+    #[error("--max-iter is {max_iter}, but --algo incremental needs an iteration for each of the {k} components")]
+    TooFewIterations { max_iter: usize, k: usize },
+    #[error("{name} is dense, so none of its entries is absent; use --missing=zero, or --missing=nan")]
+    NothingAbsent { name: String },
+    #[error("{what} needs at least two {things}")]
+    TooFew { what: &'static str, things: &'static str },
     #[error("{what} needs a square matrix, but this is {shape}; {advice}")]
     NotSquare { what: &'static str, shape: Shape, advice: &'static str },
 }
@@ -77,6 +89,13 @@ pub enum FitError {
          by {difference:.3e}; {advice}"
     )]
     Unsymmetric { row: usize, column: usize, difference: f64, advice: &'static str },
+    #[error(
+        "the loss {loss} is undefined at zero, and the entry at row {row}, column {column} (counting from 1) is zero; \
+         leave the zeros out with --missing=zero, add a small constant to the data, or use --loss kl or beta=0.5"
+    )]
+    UndefinedLoss { loss: String, row: usize, column: usize },
+    #[error("the time was up before every k had been tried; raise --max-time")]
+    OutOfTime,
     #[error("the diagonal of the matrix is zero, so no single entry of H can leave zero; use --init random")]
     ZeroDiagonal,
 }

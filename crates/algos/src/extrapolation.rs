@@ -123,19 +123,19 @@ fn growth<T: Real>(before: Size, now: Size) -> T {
 
 /// β grows while the objective falls, and shrinks when it rises.
 #[derive(Deserialize, Serialize)]
-struct StepLength {
-    beta: f64,
+pub(crate) struct StepLength {
+    pub(crate) beta: f64,
     ceiling: f64,
     /// The latest β under which the objective fell.
     last_good: f64,
 }
 
 impl StepLength {
-    fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { beta: 0.5, ceiling: 1.0, last_good: 1.0 }
     }
 
-    fn adapt(&mut self, fell: bool) {
+    pub(crate) fn adapt(&mut self, fell: bool) {
         if fell {
             self.last_good = self.beta;
             self.beta = self.ceiling.min(1.05 * self.beta);

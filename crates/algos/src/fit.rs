@@ -44,7 +44,7 @@ impl<T: Real> Fit<T> {
 }
 
 /// The state of a run after one iteration.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Record {
     /// The iteration, from 1.
@@ -57,8 +57,12 @@ pub struct Record {
     pub sampled: bool,
     /// The error is an estimate: that of the sketch against X, and of the factors against the sketch, in quadrature.
     pub sketched: bool,
-    /// √(2 objective) / ‖X‖, which is the relative error where there is no penalty.
+    /// The root of the objective, scaled so that under the plain Frobenius norm it is the relative error.
     pub merit: f64,
+    /// The objective, under weights or another loss than the Frobenius norm.
+    pub objective: Option<f64>,
+    /// The components so far, where they are added one at a time.
+    pub components: Option<usize>,
 }
 
 /// How a run went.
@@ -83,7 +87,7 @@ pub struct Attempt {
     pub stop_reason: StopReason,
     /// ‖X − WH‖ / ‖X‖.
     pub relative_error: f64,
-    /// ½ ‖X − WH‖², plus the penalties.
+    /// The loss, plus the penalties.
     pub objective: f64,
 }
 

@@ -65,7 +65,7 @@ impl NmfOptions {
                     nndsvd::start(problem, (Pair::from_fn(|side| &svd.vectors[side]), &svd.values), started.factors)
                 }
             };
-            if penalty.is_active() && self.init != Init::Kmeans {
+            if penalty.is_active() && self.init != Init::Kmeans && !self.is_entrywise(x) {
                 let did = did::repeated(Problem { x: sketch.unwrap_or(x), ..unpenalised }, started.factors);
                 started.factors = repeat(Box::new(did), UNPENALISED_ITERATIONS);
             }

@@ -34,12 +34,23 @@ pub enum Method {
     Mu,
     /// Block principal pivoting on a growing sample.
     BppSs,
+    /// One component at a time.
+    Incremental,
 }
 
 impl Method {
     /// Every algorithm.
-    pub const ALL: &'static [Self] =
-        &[Self::Did, Self::Dbcd, Self::Dadmm, Self::HpcAnls, Self::Hals, Self::Admm, Self::Mu, Self::BppSs];
+    pub const ALL: &'static [Self] = &[
+        Self::Did,
+        Self::Dbcd,
+        Self::Dadmm,
+        Self::HpcAnls,
+        Self::Hals,
+        Self::Admm,
+        Self::Mu,
+        Self::BppSs,
+        Self::Incremental,
+    ];
 
     /// The name that users give.
     pub fn name(self) -> &'static str {
@@ -59,7 +70,8 @@ impl Method {
             Self::HpcAnls => ("hpc-anls", "exact updates of each factor, on a grid of processes"),
             Self::Hals => ("hals", "coordinate descent in paired order, with a pass for each component"),
             Self::Admm => ("admm", "ADMM with a free twin of each factor"),
-            Self::Mu => ("mu", "multiplicative updates"),
+            Self::Mu => ("mu", "multiplicative updates, for every loss"),
+            Self::Incremental => ("incremental", "one component at a time, with the error at every k; frobenius or kl"),
             Self::BppSs => ("bpp-ss", "exact updates on a growing sample, with a statistical stopping rule"),
         }
     }
@@ -67,7 +79,7 @@ impl Method {
     /// When W is divided, for one that can run on a grid of several rows.
     pub(crate) fn division(self) -> Option<Division> {
         match self {
-            Self::Did | Self::Mu | Self::Admm => Some(Division::IfLong),
+            Self::Did | Self::Mu | Self::Admm | Self::Incremental => Some(Division::IfLong),
             Self::HpcAnls => Some(Division::Always),
             Self::Dbcd | Self::Dadmm | Self::Hals | Self::BppSs => None,
         }
@@ -75,15 +87,27 @@ impl Method {
 }
 
 impl NmfOptions {
+    /// The algorithm, once it has been chosen.
+    pub(crate) fn method(&self) -> Method {
+        self.method.unwrap_or_default()
+    }
+
     pub(crate) fn needs(&self) -> Needs {
         let k = self.components;
         let needs = |copies: usize| Needs { components: k, factor_rows: copies * k, ..Needs::default() };
-        match self.method {
+        match self.method() {
+            Method::Incremental => needs(COPIES + 1),
             Method::Did | Method::HpcAnls if !self.plain => needs(COPIES),
             Method::Did | Method::HpcAnls | Method::Dbcd | Method::Mu => needs(1),
             Method::Hals => Needs { factor_rows: k + 2, ..needs(1) },
             Method::Admm => Needs { components: 2 * k, ..needs(4) },
-            Method::Dadmm => Needs { dense_twin: Some("the dense multipliers of --algo dadmm"), ..needs(2) },
+            Method::Dadmm => Needs {
+                dense_twin: Some((
+                    "the dense multipliers of --algo dadmm",
+                    "use more nodes, or --algo did, which has none",
+                )),
+                ..needs(2)
+            },
             Method::BppSs => Needs { block_copies: 1, ..needs(3) },
         }
     }
@@ -95,9 +119,9 @@ impl NmfOptions {
         start: Factors<T>,
         (seed, units): (u64, &Pair<Vec<f64>>),
     ) -> Box<dyn Algorithm<T> + 'a> {
-        match self.method {
+        match self.method() {
             Method::Did if self.plain => published(did::plain(problem, start)),
-            Method::Did => Box::new(did::accelerated(problem, start)),
+            Method::Did | Method::Incremental => Box::new(did::accelerated(problem, start)),
             Method::Dbcd => Box::new(Dbcd::new(problem, start)),
             Method::Dadmm => Box::new(Dadmm::new(problem, start, self.rho.unwrap_or(DEFAULT_RHO))),
             Method::HpcAnls if self.plain => published(hpc_anls::new(problem, start)),

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use partwise_dist_matrix::{Cue, SourceError, State};
 
-use crate::{Record, Sketched};
+use crate::{Candidate, Record, Sketched};
 
 /// Follows a run.
 pub trait Observer {
@@ -16,6 +16,9 @@ pub trait Observer {
 
     /// Called before each start, with its number from 0. It must not communicate.
     fn attempt(&mut self, _number: usize, _seed: u64) {}
+
+    /// Called when a selection has made all its fits at one k. It must not communicate.
+    fn tried(&mut self, _candidate: &Candidate) {}
 
     /// Called after each iteration, with a guess at the seconds that remain once there is one. It must not communicate.
     fn iteration(&mut self, record: Record, seconds_left: Option<f64>);
@@ -71,6 +74,8 @@ pub struct Moment {
 pub enum Occasion {
     /// A process asked with [`Cue::Save`].
     Due,
+    /// One of several fits is finished.
+    Milestone,
     /// A process asked with [`Cue::Halt`], and the run now ends without a result.
     Halt,
     /// The run now ends with a result, but more time would take it further.

@@ -187,7 +187,7 @@ impl Penalty {
         spent.for_each(|(w, h)| (*w, *h) = Default::default());
         let scales = components(&sizes).map(|(i, sizes)| self.scales(i, sizes).w);
         let scales = (self.gauge != Gauge::Kept).then(|| scales.collect());
-        Form { scales, units: self.units.clone(), penalty: self.value(&sizes), sizes, values: None }
+        Form { scales, units: self.units.clone(), penalty: self.value(&sizes), sizes, values: None, keeps_order: false }
     }
 }
 

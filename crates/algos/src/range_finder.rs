@@ -144,7 +144,7 @@ impl<T: Real> Algorithm<T> for RangeFinder<'_, T> {
         self.next_basis(whole, (squares[squares.len() - 1] - floor * floor).max(0.0) / 2.0);
 
         let (error, progress) = ((1.0 - captured).max(floor * floor).sqrt(), Some(self.progress(squares[self.k - 1])));
-        Step { relative_error: error, merit: error, basis: Basis::Whole, progress, cue }
+        Step { relative_error: error, merit: error, objective: None, basis: Basis::Whole, progress, cue }
     }
 
     /// Each step makes B anew.

@@ -16,7 +16,7 @@ const WINDOW: usize = 20;
 #[non_exhaustive]
 pub struct Stopping {
     /// Stop when the error has moved by less than this fraction of itself for each of the last 20 iterations, on
-    /// average; with penalties, the root of the objective. With 0, progress never stops the run.
+    /// average; with penalties or another loss, the root of the objective. With 0, progress never stops the run.
     pub tol: f64,
     /// Stop after this many iterations.
     pub max_iter: usize,
@@ -81,6 +81,15 @@ impl Stopping {
         Self { max_iter: self.max_iter - self.max_iter.div_ceil(4), max_time, ..*self }
     }
 
+    /// The limits of stage number `stage` of so many `stages`, from 1, which begins `now`. It may use what earlier ones
+    /// left of their equal shares.
+    pub(crate) fn share(&self, (stage, stages): (usize, usize), now: Duration) -> Self {
+        let later = (stages - stage) as f64 / (stages - stage + 1) as f64;
+        let max_time = self.max_time.map(|limit| limit - limit.saturating_sub(now).mul_f64(later));
+        let max_iter = (self.max_iter as u128 * stage as u128 / stages as u128) as usize;
+        Self { max_iter, max_time, target_error: self.target_error.filter(|_| stage == stages), ..*self }
+    }
+
     /// Why to stop after a stage's `history`, which ends with `step`, if at all. `floor` is the lowest error that can
     /// be told from rounding.
     pub(crate) fn reason(&self, history: &[Record], floor: f64, step: Step) -> Option<StopReason> {
@@ -137,8 +146,8 @@ mod tests {
             let iteration = history.len() + 1;
             let merit = error(iteration as i32);
             let (relative_error, cue) = (merit, Default::default());
-            history.push(Record { iteration, seconds: 0.0, relative_error, merit, sampled: false, sketched: false });
-            let step = Step { relative_error, merit, basis: Basis::Whole, progress: None, cue };
+            history.push(Record { iteration, relative_error, merit, ..Record::default() });
+            let step = Step { relative_error, merit, objective: None, basis: Basis::Whole, progress: None, cue };
             if let Some(reason) = stopping.reason(&history, 1e-8, step) {
                 return (iteration, reason);
             }

@@ -10,12 +10,13 @@ use crate::model::Model;
 /// The weight of equal lengths or equal numbers, against that of names that agree.
 const WEAK: f64 = 1e-12;
 
-/// **Collective.** `input` with the model's features, and what is new in it.
+/// **Collective.** `input` with the model's features, and what is new in it. If the run `leaves_out` missing
+/// entries, also the places of the features that it lacks.
 pub(crate) fn align(
     world: &World,
-    (model, arguments): (&Model, &TransformArguments),
+    (model, arguments, leaves_out): (&Model, &TransformArguments, bool),
     mut input: Input,
-) -> Result<(Input, Lines), Failure> {
+) -> Result<(Input, Lines, Vec<usize>), Failure> {
     if let Some((fitted, given)) = model.input.dataset.as_ref().zip(input.dataset.as_ref()).filter(|(a, b)| a != b) {
         tracing::warn!(
             "the model was fitted to `{fitted}`, and this is `{given}`; choose with --layer, --raw or --dataset"
@@ -42,20 +43,22 @@ pub(crate) fn align(
         let crossed = crossed.iter().flatten().any(|matching| agreement(matching) > 0.0);
         return Err(mismatch((model, &input), (fits, crossed), &matchings));
     };
+    let (mut lacked, taken_as) = (Vec::new(), if leaves_out { "missing" } else { "zero" });
     if let Some((matching, wanted)) = matchings[kept].take().zip(names[kept].as_ref()) {
         let (name, lines, Matching { lacking, extra, .. }) = (&input.source.name, lines(kept), &matching);
         match matching.unmatched_name() {
             Some(example) => tracing::warn!(
-                "{name}: its {lines} are matched by name. It lacks {lacking} of the model's, which are taken as zero, and \
+                "{name}: its {lines} are matched by name. It lacks {lacking} of the model's, which are taken as {taken_as}, and \
                  has {extra} more, which are left out; {example:?} is one of these"
             ),
             None => tracing::info!("its {lines} are matched with the model's by name"),
         }
+        lacked.extend(matching.lacking_places().into_iter().filter(|_| leaves_out));
         input = matching.apply(world, input, (kept, wanted));
     }
     input.names[kept] = names[kept].take().or(input.names[kept].take());
     input.features = Some(kept);
-    Ok((input, if kept == Side::W { Lines::Columns } else { Lines::Rows }))
+    Ok((input, if kept == Side::W { Lines::Columns } else { Lines::Rows }, lacked))
 }
 
 /// The share of all the names that both lists have, or 0 if that is under half of the shorter list.

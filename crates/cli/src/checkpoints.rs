@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use partwise_algos::{Checkpoints, Moment, Occasion};
+use partwise_algos::{Checkpoints, FitError, Moment, Occasion};
 use partwise_dist_matrix::{Bytes, Context, Cue, DistMatrix, Real, SourceError, State, World};
 use partwise_formats::{Checkpoint, FormatError, write_checkpoint};
 use serde::Serialize;
@@ -89,6 +89,11 @@ impl Keeping {
     /// The failure of a run that a signal halted.
     pub(crate) fn halted(&self) -> Failure {
         Failure::Halted { position: self.identity.position(), path: self.path() }
+    }
+
+    /// The failure of a run that has no result yet when its time is up.
+    pub(crate) fn out_of_time(&self) -> Failure {
+        if self.account.written > 0 { Failure::OutOfTime { path: self.path() } } else { FitError::OutOfTime.into() }
     }
 
     /// Once the result is in place: removes the checkpoint, unless the run could go on from it.

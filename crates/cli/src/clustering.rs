@@ -40,10 +40,6 @@ impl<'a> Clustering<'a> {
 
     /// Its lines of the summary, each with a title.
     pub(crate) fn lines(&self) -> impl Iterator<Item = (&'static str, String)> {
-        let mut sizes = Vec::from_iter(self.sizes.iter().map(usize::to_string));
-        if sizes.len() > SHOWN {
-            sizes.splice(SHOWN - 2..sizes.len() - 1, ["…".to_owned()]);
-        }
         let unassigned = match self.unassigned {
             0 => String::new(),
             count => format!("; {} unassigned", counted(count, "node is", "nodes are")),
@@ -55,10 +51,19 @@ impl<'a> Clustering<'a> {
             format!("projected norm {:.3e}, or {:.1e} of ‖2 A H‖", self.projected_gradient, self.relative_gradient);
         let lines = [
             ("gradient", Some(gradient)),
-            ("cluster sizes", Some(sizes.join(", ") + &unassigned)),
+            ("cluster sizes", Some(listed_sizes(self.sizes) + &unassigned)),
             ("silhouette", self.silhouette.map(|mean| format!("{mean:.4} on average"))),
             ("against labels", self.agreement.as_ref().map(compared)),
         ];
         lines.into_iter().filter_map(|(title, text)| Some((title, text?)))
     }
+}
+
+/// The first few, and the last.
+pub(crate) fn listed_sizes(sizes: &[usize]) -> String {
+    let mut sizes = Vec::from_iter(sizes.iter().map(usize::to_string));
+    if sizes.len() > SHOWN {
+        sizes.splice(SHOWN - 2..sizes.len() - 1, ["…".to_owned()]);
+    }
+    sizes.join(", ")
 }

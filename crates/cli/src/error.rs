@@ -48,6 +48,10 @@ pub(crate) enum Failure {
         model.display()
     )]
     Unmatched { name: String, found: usize, lines: &'static str, model: PathBuf, example: String, advice: &'static str },
+    #[error("{cause}. To fit only the entries that were observed, add {flag}")]
+    Unobserved { cause: Box<MatrixError>, flag: &'static str },
+    #[error("stopped at --max-time, before every k had been tried; --resume goes on from {}", path.display())]
+    OutOfTime { path: PathBuf },
     #[error("{flag} would leave the matrix unsymmetric; leave it out, or add --gram to factor XᵀX")]
     OneSided { flag: &'static str },
     #[error(
@@ -92,7 +96,7 @@ impl Failure {
     /// of whichever process ends first.
     pub(crate) fn report(&self, world: &World) -> ExitCode {
         let status = match self {
-            Self::Halted { .. } => HALTED,
+            Self::Halted { .. } | Self::OutOfTime { .. } => HALTED,
             Self::Options(_)
             | Self::OneSided { .. }
             | Self::Extension { .. }

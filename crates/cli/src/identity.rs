@@ -62,7 +62,9 @@ impl Identity {
         if self.command != saved.command {
             return Some(format!("it is of `partwise {}`", saved.command));
         }
-        let fixed = saved.settings.iter().filter(|(name, _)| !FREE.contains(&name.as_str()));
+        // A selection compares as many fits at one k as at another.
+        let is_free = |name: &str| FREE.contains(&name) && (name, self.command.as_str()) != ("restarts", "select");
+        let fixed = saved.settings.iter().filter(|(name, _)| !is_free(name));
         let differs = |(name, then): (&String, &Value)| {
             let now = self.settings.get(name).filter(|now| essence(name, now) != essence(name, then))?;
             // These follow from others where they are not given.
@@ -73,6 +75,9 @@ impl Identity {
             let causes: &[&str] = match name.as_str() {
                 "oversampling" => &["components", "sketch", "init", "algo"],
                 "sample_share" => &["sketch"],
+                "components" => &["candidates"],
+                "algo" => &["loss", "missing", "weights", "row_weights", "column_weights"],
+                "column_components" => &["components"],
                 "order" => &["algo", "plain"],
                 "rho" | "plain" => &["algo"],
                 "init" => &["init_w", "init_h"],
@@ -103,25 +108,36 @@ impl Identity {
     pub(crate) fn other_matrix<T: Real>(&self, saved: &Self) -> Option<String> {
         let same = self.fingerprint.zip(saved.fingerprint).is_some_and(|(now, then)| now.matches::<T>(&then));
         (!same).then(|| match self.input == saved.input {
-            true => format!("it is of another matrix: {} has changed since, or is read with other flags", self.input),
+            true => format!(
+                "it is of another matrix: {} has changed since, or is read with other flags or weights",
+                self.input
+            ),
             false => format!("it is of another matrix: {} and {} have different entries", saved.input, self.input),
         })
     }
 }
 
-/// What must stay the same of a setting. The file of a start may move.
+/// What must stay the same of a setting. The file of a start, or of weights, may move.
 fn essence(name: &str, value: &Value) -> Value {
-    let file = value.as_str().filter(|_| name.starts_with("init_")).and_then(|path| path.rsplit('/').next());
+    let file = value
+        .as_str()
+        .filter(|_| name.starts_with("init_") || name.ends_with("weights"))
+        .and_then(|path| path.rsplit('/').next());
     file.map_or_else(|| value.clone(), Value::from)
 }
 
 /// A setting as a command line has it.
 fn as_flag(name: &str, value: &Value) -> String {
-    let flag = if name == "components" { "-k".to_owned() } else { format!("--{}", name.replace('_', "-")) };
+    let flag = if matches!(name, "components" | "candidates") {
+        "-k".to_owned()
+    } else {
+        format!("--{}", name.replace('_', "-"))
+    };
     match value {
         Value::Null | Value::Bool(false) => format!("no {flag}"),
         Value::Bool(true) => flag,
         Value::String(text) => format!("{flag} {text}"),
+        Value::Array(list) => format!("{flag} {}", Vec::from_iter(list.iter().map(Value::to_string)).join(",")),
         other => format!("{flag} {other}"),
     }
 }

@@ -3,22 +3,22 @@
 
 use std::time::Instant;
 
-use partwise_algos::{Fit, FitError, Observer};
-use partwise_dist_matrix::{Context, DistMatrix, MatrixError, Pair, Plan, Real, Scales, Side};
+use partwise_algos::{Fit, FitError, Loss, Observer};
+use partwise_dist_matrix::{Context, DistMatrix, MatrixError, Pair, Plan, Real, Scales, Side, Weighting};
 use partwise_formats::Input;
 
-use crate::arguments::{Checkpointing, Destination, Preparing, Reading, Step};
+use crate::arguments::{Checkpointing, Destination, Preparing, Reading, Step, Unobserved, Weighing};
 use crate::checkpoints::Keeping;
-use crate::clustering::Clustering;
 use crate::error::Failure;
 use crate::identity::Identity;
 use crate::lock::Lock;
 use crate::progress::{Progress, counted};
-use crate::report::{FORMAT_VERSION, InputFacts, Phases, Report};
+use crate::report::{FORMAT_VERSION, Findings, Increment, InputFacts, Phases, Report};
 use crate::result_folder::{Kind, REPORT_FILE, ResultFolder};
 use crate::settings::{Origin, Settings};
 use crate::trial;
 use crate::usage::{Balance, PeakMemory};
+use crate::weighting::{self, Measuring};
 
 /// The names that are shown for each component.
 const TOP_NAMES: usize = 8;
@@ -39,13 +39,15 @@ pub(crate) struct Job<'a> {
     pub(crate) input: Input,
     origin: Origin,
     pub(crate) steps: Vec<Step>,
+    pub(crate) weighting: Weighting,
+    measuring: Option<Measuring>,
     began: Instant,
 }
 
 /// A job whose input has been read.
 pub(crate) struct LoadedJob<'a, T: Real> {
     job: Job<'a>,
-    settings: Settings<'a>,
+    pub(crate) settings: Settings<'a>,
     folder: ResultFolder<'a>,
     keeping: Keeping,
     _lock: Option<Lock>,
@@ -71,7 +73,20 @@ impl<'a> Job<'a> {
         if !steps.is_empty() {
             input.source = input.source.to_be_changed();
         }
-        Ok(Self { context, destination, input, origin, steps, began })
+        Ok(Self { context, destination, input, origin, steps, weighting: Weighting::default(), measuring: None, began })
+    }
+
+    /// **Collective.** Opens the weights for a fit under `loss`. Without `--missing`, that of a model is `inherited`.
+    pub(crate) fn weigh(
+        &mut self,
+        flags: &Weighing,
+        loss: &Loss,
+        inherited: Option<Unobserved>,
+    ) -> Result<(), Failure> {
+        let input = (&self.input.source, self.origin.transpose);
+        let (weighting, measuring) = weighting::open(self.context, (flags, loss, inherited), input)?;
+        (self.weighting, self.measuring) = (weighting, Some(measuring));
+        Ok(())
     }
 
     /// **Collective.** Takes the folder, checks that the result can be written there, and reads the input.
@@ -84,8 +99,9 @@ impl<'a> Job<'a> {
         let (world, workers, source) = (self.context.world(), self.context.workers(), &self.input.source);
         let (steps, scale_files): (Vec<_>, Vec<_>) = self.steps.drain(..).unzip();
         let (shape, beside) = (source.shape, (&self.input.names, scale_files.into_iter().flatten().collect()));
-        let (settings, destination) = (Settings { origin: self.origin, ..settings }, self.destination);
-        let factors = kind.factor_shapes(shape, settings.components);
+        let (settings, destination) =
+            (Settings { origin: self.origin, measuring: self.measuring.clone(), ..settings }, self.destination);
+        let factors = kind.factor_shapes(shape, settings.components_by_side());
         let factor_bytes = factors.iter().map(|factor| (factor.rows * factor.columns * size_of::<T>()) as f64).sum();
 
         let _lock = Lock::take(world, &destination.output)?;
@@ -105,11 +121,19 @@ impl<'a> Job<'a> {
         let grid = if plan.divides_both_factors() { format!(", as a {} grid", plan.grid()) } else { String::new() };
         tracing::info!("reading {} ({shape}) on {processes} × {threads}, {}{grid}", source.name, workers.simd().name());
         let (x, scales) =
-            DistMatrix::load_prepared(self.context, source, plan, &steps).map_err(|cause| match cause {
-                MatrixError::BadEntries { kind: "negative", .. } if !self.input.alternatives.is_empty() => {
-                    Failure::NegativeDataset { cause: cause.into(), flags: self.input.alternatives.join(", or ") }
+            DistMatrix::load_prepared(self.context, (source, &self.weighting), plan, &steps).map_err(|cause| {
+                match cause {
+                    MatrixError::BadEntries { kind: "negative", .. } if !self.input.alternatives.is_empty() => {
+                        Failure::NegativeDataset { cause: cause.into(), flags: self.input.alternatives.join(", or ") }
+                    }
+                    MatrixError::BadEntries { name: ref of, ref value, .. }
+                        if *of == source.name && value == "NaN" && self.measuring.is_some() =>
+                    {
+                        let flag = if source.sparse_content().is_some() { "--missing=nan" } else { "--missing" };
+                        Failure::Unobserved { cause: cause.into(), flag }
+                    }
+                    _ => cause.into(),
                 }
-                _ => cause.into(),
             })?;
         tracing::debug!(
             "{} nonzeros, held {} as {}",
@@ -141,16 +165,13 @@ impl<T: Real> LoadedJob<'_, T> {
         let solved = solve(&self.x, &mut Progress::new(started, attempts, &mut keeper));
         solved.map_err(|cause| match cause {
             FitError::Halted { .. } => self.keeping.halted(),
+            FitError::OutOfTime => self.keeping.out_of_time(),
             _ => cause.into(),
         })
     }
 
     /// **Collective.** Writes the result folder.
-    pub(crate) fn write<'r>(
-        &'r self,
-        fit: &'r Fit<T>,
-        clusters: Option<Clustering<'r>>,
-    ) -> Result<Report<'r>, Failure> {
+    pub(crate) fn write<'r>(&'r self, fit: &'r Fit<T>, findings: Findings<'r>) -> Result<Report<'r>, Failure> {
         let (Job { context, input, began, destination, .. }, x) = (&self.job, &self.x);
         let (solution, source) = (&fit.solution, &input.source);
         let top = Pair::from_fn(|side| self.top_names(fit, side));
@@ -158,8 +179,7 @@ impl<T: Real> LoadedJob<'_, T> {
         costs += fit.costs;
         let (read, init, solve) = (self.read, costs.init.as_secs_f64(), costs.solve.as_secs_f64());
         let before_writing = read + (fit.costs.init + fit.costs.solve).as_secs_f64();
-        let labelled = clusters.as_ref().map(|clustering| clustering.clusters);
-        let report = self.folder.write((solution, &input.names, &self.scales), labelled, || Report {
+        let report = self.folder.write((solution, &input.names, &self.scales), findings, |findings| Report {
             format_version: FORMAT_VERSION,
             version: env!("CARGO_PKG_VERSION"),
             command: self.folder.kind,
@@ -186,7 +206,8 @@ impl<T: Real> LoadedJob<'_, T> {
             top_rows: top.w,
             top_columns: top.h,
             sketch: fit.sketch.map(Into::into),
-            clusters,
+            findings,
+            errors_by_k: Increment::all_in(&fit.outcome.history),
             seconds: Phases { read, init, solve, write: began.elapsed().as_secs_f64() - before_writing },
             collectives: costs.traffic.into(),
             computation: Balance::of(context.world(), fit.costs),

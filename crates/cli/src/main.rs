@@ -4,6 +4,7 @@ mod alignment;
 mod arguments;
 mod checkpoints;
 mod clustering;
+mod cocluster;
 mod convert;
 mod error;
 mod generate;
@@ -16,6 +17,8 @@ mod nmf;
 mod progress;
 mod report;
 mod result_folder;
+mod select;
+mod selection;
 mod settings;
 mod shortfalls;
 mod signals;
@@ -26,6 +29,7 @@ mod symnmf;
 mod transform;
 mod trial;
 mod usage;
+mod weighting;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -86,6 +90,8 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
     let machine = match &arguments.command {
         Command::Nmf(nmf) => nmf.machine,
         Command::Transform(transform) => transform.machine,
+        Command::Select(select) => select.machine,
+        Command::Cocluster(cocluster) => cocluster.machine,
         Command::Svd(svd) => svd.machine,
         Command::Symnmf(symnmf) => symnmf.machine,
         Command::Info(_) | Command::Convert(_) | Command::Generate(_) => Default::default(),
@@ -94,6 +100,8 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
     match &arguments.command {
         Command::Nmf(nmf) => nmf::run(&context, nmf, started),
         Command::Transform(transform) => transform::run(&context, transform, started),
+        Command::Select(select) => select::run(&context, select, started),
+        Command::Cocluster(cocluster) => cocluster::run(&context, cocluster, started),
         Command::Svd(svd) => svd::run(&context, svd, started),
         Command::Symnmf(symnmf) => symnmf::run(&context, symnmf, started),
         Command::Info(info) => info::run(&context, info),

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
+use partwise_algos::Loss;
 use partwise_dist_matrix::{Context, Pair, Preparation, Shape, Side, Source, World};
 use partwise_formats::{Names, open_vector};
 use serde::Deserialize;
@@ -13,6 +14,7 @@ use crate::error::Failure;
 use crate::report::FORMAT_VERSION;
 use crate::result_folder::{FACTOR_FILES, Kind, NAME_FILES, REPORT_FILE};
 use crate::settings::Origin;
+use crate::weighting::Measuring;
 
 /// What a transform reads of `run.json`.
 #[derive(Deserialize)]
@@ -32,6 +34,8 @@ pub(crate) struct ModelSettings {
     pub(crate) penalties: PenaltyWeights,
     #[serde(flatten)]
     pub(crate) origin: Origin,
+    #[serde(flatten)]
+    pub(crate) measuring: Measuring,
 }
 
 #[derive(Deserialize)]
@@ -53,6 +57,11 @@ impl Model {
             return Err(unusable(format!("its {REPORT_FILE} is damaged: a penalty is negative")));
         }
         Ok(Self { folder: folder.to_owned(), ..model })
+    }
+
+    pub(crate) fn loss(&self) -> Result<Loss, Failure> {
+        let Some(name) = &self.settings.measuring.loss else { return Ok(Loss::Frobenius) };
+        name.parse().map_err(|_| self.unusable(format!("its loss, {name:?}, is not one that this program has")))
     }
 
     /// The size of the matrix that it was fitted to.
@@ -129,8 +138,13 @@ fn summary(folder: &Path) -> Result<String, String> {
             "its format is version {format_version}, and this program reads up to {FORMAT_VERSION}; upgrade it"
         ));
     }
-    if let Ok(kind @ (Kind::Svd | Kind::Symnmf)) = Kind::deserialize(command) {
-        let content = if kind == Kind::Svd { "singular vectors" } else { "a symmetric factorization" };
+    let content = match Kind::deserialize(command) {
+        Ok(Kind::Svd) => Some("singular vectors"),
+        Ok(Kind::Symnmf) => Some("a symmetric factorization"),
+        Ok(Kind::Cocluster) => Some("three factors"),
+        _ => None,
+    };
+    if let Some(content) = content {
         return Err(format!("it holds {content}; give --model the folder that `partwise nmf` wrote"));
     }
     Ok(serde_json::json!({ "settings": settings, "input": input, "files": files }).to_string())

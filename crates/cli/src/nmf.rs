@@ -9,6 +9,7 @@ use partwise_dist_matrix::{Context, Real, Start};
 use crate::arguments::{NmfArguments, Precision};
 use crate::error::Failure;
 use crate::job::Job;
+use crate::report::Findings;
 use crate::result_folder::Kind;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
@@ -23,11 +24,13 @@ pub(crate) fn run(context: &Context<'_>, arguments: &NmfArguments, started: Inst
 
 fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Instant) -> Result<String, Failure> {
     let (world, k) = (context.world(), arguments.components);
-    let job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
-    let nmf = Nmf::new(arguments.options(), &job.input.source, world.size())?;
+    let mut job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
+    job.weigh(&arguments.weighing, &arguments.loss.loss, None)?;
+    let nmf = Nmf::weighted(arguments.options(), (&job.input.source, &job.weighting), world.size())?;
     let open = |path: &Option<PathBuf>| path.as_deref().map(|path| partwise_formats::open(context, path)).transpose();
     let mut start = Start::default();
     (start.seed, start.w, start.h) = (arguments.seed, open(&arguments.init_w)?, open(&arguments.init_h)?);
+    nmf.check_start(&start)?;
     start.check(job.input.source.shape, k)?;
     nmf.check_memory::<T>(context, &job.input.source)?;
     let particular = Particular::nmf(arguments, nmf.options());
@@ -36,7 +39,7 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Ins
     nmf.doubt(&job.x).inspect(|doubt| tracing::warn!("{doubt}"));
 
     let fit = job.solve((started, arguments.restarts as usize), |x, observer| nmf.fit(context, x, start, observer))?;
-    let report = job.write(&fit, None)?;
+    let report = job.write(&fit, Findings::default())?;
     shortfalls::warn_of_nmf(nmf.options(), arguments.precision, &report);
     Ok(report.to_string())
 }

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use partwise_algos::{Checkpoints, Observer, Record, Sketched};
+use partwise_algos::{Candidate, Checkpoints, Observer, Record, Sketched};
 use partwise_dist_matrix::World;
 use tracing::level_filters::LevelFilter;
 use tracing::{Event, Level, Subscriber};
@@ -116,6 +116,12 @@ impl<'a> Progress<'a> {
         });
         Self { started, bar: bar.filter(|bar| !bar.is_hidden()), due: 0.0, attempts, checkpoints: Some(checkpoints) }
     }
+
+    fn between_fits(&mut self, line: &str) {
+        let say = || tracing::info!("{line}");
+        self.bar.as_ref().map_or_else(say, |bar| bar.suspend(say));
+        self.due = if self.bar.is_some() { 0.0 } else { LINE_SPACING_SECONDS.0 };
+    }
 }
 
 impl Observer for Progress<'_> {
@@ -130,15 +136,18 @@ impl Observer for Progress<'_> {
 
     fn attempt(&mut self, number: usize, seed: u64) {
         if self.attempts > 1 {
-            let say = || tracing::info!("fit {} of {}, from seed {seed}", number + 1, self.attempts);
-            self.bar.as_ref().map_or_else(say, |bar| bar.suspend(say));
-            self.due = if self.bar.is_some() { 0.0 } else { LINE_SPACING_SECONDS.0 };
+            self.between_fits(&format!("fit {} of {}, from seed {seed}", number + 1, self.attempts));
         }
+    }
+
+    fn tried(&mut self, candidate @ &Candidate { components, stability, .. }: &Candidate) {
+        let error = RelativeError(candidate.held_out_error());
+        self.between_fits(&format!("k = {components}: held-out error {error}, stability {stability:.3}"));
     }
 
     fn iteration(
         &mut self,
-        Record { iteration, seconds, relative_error, sampled, sketched, .. }: Record,
+        Record { iteration, seconds, relative_error, sampled, sketched, objective, components, .. }: Record,
         seconds_left: Option<f64>,
     ) {
         signals::end_iteration();
@@ -151,8 +160,10 @@ impl Observer for Progress<'_> {
             (_, true) => " by the sketch",
             _ => "",
         };
+        let objective = objective.map(|objective| format!(", objective {objective:.6e}")).unwrap_or_default();
+        let components = components.map(|k| format!(", k = {k}")).unwrap_or_default();
         let line = format!(
-            "iteration {iteration}: error {}{basis}, {}{left}",
+            "iteration {iteration}{components}: error {}{basis}{objective}, {}{left}",
             RelativeError(relative_error),
             Seconds(seconds)
         );

@@ -8,7 +8,9 @@ use serde::{Serialize, Serializer};
 
 use crate::checkpoints::Account;
 use crate::clustering::Clustering;
+use crate::cocluster::Coclusters;
 use crate::result_folder::Kind;
+use crate::selection::Recommendation;
 use crate::settings::Settings;
 use crate::usage::{Balance, PeakMemory};
 
@@ -39,8 +41,10 @@ pub(crate) struct Report<'a> {
     pub(crate) top_columns: Option<Vec<Vec<&'a str>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<SketchFacts>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) clusters: Option<Clustering<'a>>,
+    #[serde(flatten)]
+    pub(crate) findings: Findings<'a>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) errors_by_k: Vec<Increment>,
     pub(crate) seconds: Phases,
     pub(crate) collectives: Collectives,
     pub(crate) computation: Balance,
@@ -55,6 +59,37 @@ pub(crate) struct Report<'a> {
     /// S, of a decomposition.
     #[serde(skip)]
     pub(crate) values: Vec<f64>,
+}
+
+/// What only one command finds.
+#[derive(Default, Serialize)]
+pub(crate) struct Findings<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) clusters: Option<Clustering<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) coclusters: Option<Coclusters>,
+    #[serde(flatten)]
+    pub(crate) recommendation: Option<Recommendation>,
+}
+
+/// Where a run that adds one component at a time stood with `k` of them.
+#[derive(Serialize)]
+pub(crate) struct Increment {
+    pub(crate) k: usize,
+    iteration: usize,
+    pub(crate) relative_error: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) objective: Option<f64>,
+}
+
+impl Increment {
+    pub(crate) fn all_in(history: &[Record]) -> Vec<Self> {
+        let of_stage = |stage: &[Record]| {
+            let &Record { components, iteration, relative_error, objective, .. } = stage.last()?;
+            Some(Self { k: components?, iteration, relative_error, objective })
+        };
+        history.chunk_by(|a, b| a.components == b.components).filter_map(of_stage).collect()
+    }
 }
 
 #[derive(Serialize)]
@@ -137,6 +172,8 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         iteration: usize,
         seconds: f64,
         relative_error: f64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        objective: Option<f64>,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         sampled: bool,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -146,6 +183,7 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         iteration: record.iteration,
         seconds: record.seconds,
         relative_error: record.relative_error,
+        objective: record.objective,
         sampled: record.sampled,
         sketched: record.sketched,
     }))

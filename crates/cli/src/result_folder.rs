@@ -6,18 +6,21 @@ use std::path::Path;
 
 use partwise_algos::Clusters;
 use partwise_dist_matrix::{Pair, Real, Scales, Shape, Side, Solution, World};
-use partwise_formats::{Names, write_factor_tables, write_factors, write_labels, write_vector};
+use partwise_formats::{Names, write_factor_tables, write_factors, write_labels, write_link, write_vector};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, OutputFormat, SCALE_FILES};
 use crate::error::Failure;
-use crate::report::Report;
+use crate::report::{Findings, Report};
 use crate::staging::{Destination, write_on_first};
 
 pub(crate) const FACTOR_FILES: Pair<&str> = Pair { w: "W.npy", h: "H.npy" };
 pub(crate) const NAME_FILES: Pair<&str> = Pair { w: "row_names.txt", h: "column_names.txt" };
 pub(crate) const VALUES_FILE: &str = "S.npy";
 const LABELS_FILE: &str = "labels.txt";
+const COCLUSTER_FILES: Pair<&str> = Pair { w: "row_labels.txt", h: "column_labels.txt" };
+pub(crate) const LINK_FILE: &str = "B.npy";
+const SELECTION_FILE: &str = "selection.csv";
 pub(crate) const REPORT_FILE: &str = "run.json";
 
 /// The command that made a result.
@@ -26,6 +29,8 @@ pub(crate) const REPORT_FILE: &str = "run.json";
 pub(crate) enum Kind {
     Nmf,
     Transform,
+    Select,
+    Cocluster,
     Svd,
     Symnmf,
 }
@@ -36,6 +41,8 @@ impl Kind {
         match (self, format) {
             (Self::Svd, OutputFormat::Npy) => &["U.npy", "Vt.npy"],
             (Self::Svd, OutputFormat::Csv) => &["U.csv", "Vt.csv"],
+            (Self::Cocluster, OutputFormat::Npy) => &["R.npy", "Ct.npy"],
+            (Self::Cocluster, OutputFormat::Csv) => &["R.csv", "Ct.csv"],
             (Self::Symnmf, OutputFormat::Npy) => &[FACTOR_FILES.h],
             (Self::Symnmf, OutputFormat::Csv) => &["H.csv"],
             (_, OutputFormat::Npy) => &[FACTOR_FILES.w, FACTOR_FILES.h],
@@ -43,11 +50,22 @@ impl Kind {
         }
     }
 
-    /// Their sizes, for an input of this `shape` and `k` components.
-    pub(crate) fn factor_shapes(self, shape: Shape, k: usize) -> Vec<Shape> {
+    /// Their sizes, for an input of this `shape` and `k` components in each.
+    pub(crate) fn factor_shapes(self, shape: Shape, k: Pair<usize>) -> Vec<Shape> {
         match self {
-            Self::Symnmf => vec![Shape { rows: shape.columns, columns: k }],
-            _ => vec![Shape { columns: k, ..shape }, Shape { rows: k, ..shape }],
+            Self::Symnmf => vec![Shape { rows: shape.columns, columns: k.w }],
+            _ => vec![Shape { columns: k.w, ..shape }, Shape { rows: k.h, ..shape }],
+        }
+    }
+
+    /// The files that only it has.
+    fn own_files(self) -> &'static [&'static str] {
+        match self {
+            Self::Nmf | Self::Transform => &[],
+            Self::Select => &[SELECTION_FILE],
+            Self::Cocluster => &[LINK_FILE, COCLUSTER_FILES.w, COCLUSTER_FILES.h],
+            Self::Svd => &[VALUES_FILE],
+            Self::Symnmf => &[LABELS_FILE],
         }
     }
 }
@@ -74,8 +92,7 @@ impl<'a> ResultFolder<'a> {
         factor_bytes: f64,
     ) -> Result<Self, Failure> {
         let mut files = kind.factors(OutputFormat::Npy).to_vec();
-        files.extend((kind == Kind::Svd).then_some(VALUES_FILE));
-        files.extend((kind == Kind::Symnmf).then_some(LABELS_FILE));
+        files.extend(kind.own_files());
         files.extend(kind.factors(OutputFormat::Csv).iter().filter(|_| destination.output_format == OutputFormat::Csv));
         files.extend([Side::W, Side::H].iter().filter(|&&side| names[side].is_some()).map(|&side| NAME_FILES[side]));
         files.extend(scale_files.iter().chain([&REPORT_FILE]));
@@ -88,8 +105,8 @@ impl<'a> ResultFolder<'a> {
     pub(crate) fn write<'r, T: Real>(
         &self,
         (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
-        clusters: Option<&Clusters>,
-        finish: impl FnOnce() -> Report<'r>,
+        findings: Findings<'r>,
+        finish: impl FnOnce(Findings<'r>) -> Report<'r>,
     ) -> Result<Report<'r>, Failure> {
         let (world, arguments::Destination { output, output_format, .. }) = (self.world, self.destination);
         let outdated = if self.force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
@@ -97,8 +114,18 @@ impl<'a> ResultFolder<'a> {
             let paths =
                 |format: OutputFormat| Vec::from_iter(self.kind.factors(format).iter().map(|name| stage.join(name)));
             write_factors(world, solution, &paths(OutputFormat::Npy))?;
-            if let Some(Clusters { nodes, labels, .. }) = clusters {
+            if let Some(Clusters { nodes, labels, .. }) = findings.clusters.as_ref().map(|found| found.clusters) {
                 write_labels(world, (nodes.clone(), labels), names.w.as_ref(), &stage.join(LABELS_FILE))?;
+            }
+            if let Some(coclusters) = &findings.coclusters {
+                write_link::<T>(world, &solution.links()[0], &stage.join(LINK_FILE))?;
+                for side in [Side::W, Side::H] {
+                    let labels = (solution.share(side), &coclusters.labels[side][..]);
+                    write_labels(world, labels, names[side].as_ref(), &stage.join(COCLUSTER_FILES[side]))?;
+                }
+            }
+            if let Some(recommendation) = &findings.recommendation {
+                write_on_first(world, &stage.join(SELECTION_FILE), recommendation.as_csv().as_bytes())?;
             }
             if let Some(values) = solution.values() {
                 let own = if world.is_first() { values } else { &[] };
@@ -113,7 +140,7 @@ impl<'a> ResultFolder<'a> {
             for (Scales { len, first, values }, name) in scales.iter().zip(&self.scale_files) {
                 write_vector(world, (*len, *first, values), &stage.join(name))?;
             }
-            let report = finish();
+            let report = finish(findings);
             let text = serde_json::to_string_pretty(&report).expect("a report has only text for keys") + "\n";
             write_on_first(world, &stage.join(REPORT_FILE), text.as_bytes())?;
             Ok(report)
@@ -138,6 +165,6 @@ fn files_of_result_in(folder: &Path) -> Vec<&'static Path> {
         File::open(folder.join(REPORT_FILE)).ok().and_then(|file| serde_json::from_reader(BufReader::new(file)).ok());
     let Some(Head { command, files }) = head else { return Vec::new() };
     let factors = [OutputFormat::Npy, OutputFormat::Csv].into_iter().flat_map(|format| command.factors(format));
-    let possible = factors.copied().chain([VALUES_FILE, LABELS_FILE, NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
+    let possible = factors.chain(command.own_files()).copied().chain([NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
     possible.filter(|name| files.iter().any(|listed| listed == name)).map(Path::new).collect()
 }

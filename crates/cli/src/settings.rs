@@ -4,12 +4,14 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use partwise_algos::{
-    NmfOptions, Order, Penalties, Sketch, Sketching, Stopping, SvdOptions, SymInit, SymMethod, SymNmfOptions,
+    Method, MultiNmfOptions, NmfOptions, Order, Penalties, Select, Sketch, Sketching, Stopping, SvdOptions, SymInit,
+    SymMethod, SymNmfOptions,
 };
-use partwise_dist_matrix::{Plan, Real};
+use partwise_dist_matrix::{Pair, Plan, Real};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{Lines, NmfArguments, PenaltyWeights, Preparing, SymNmfArguments};
+use crate::weighting::Measuring;
 
 #[derive(Serialize)]
 pub(crate) struct Settings<'a> {
@@ -17,6 +19,8 @@ pub(crate) struct Settings<'a> {
     pub(crate) precision: &'static str,
     #[serde(flatten)]
     pub(crate) penalties: Option<PenaltyWeights>,
+    #[serde(flatten)]
+    pub(crate) measuring: Option<Measuring>,
     pub(crate) grid: String,
     #[serde(flatten)]
     pub(crate) origin: Origin,
@@ -38,7 +42,7 @@ pub(crate) struct Origin {
 #[serde(untagged)]
 pub(crate) enum Particular<'a> {
     Nmf {
-        algo: &'static str,
+        algo: Option<&'static str>,
         plain: bool,
         rho: Option<f64>,
         init: &'static str,
@@ -54,6 +58,22 @@ pub(crate) enum Particular<'a> {
     Transform {
         model: Cow<'a, str>,
         new: Lines,
+    },
+    Select {
+        candidates: Vec<usize>,
+        algo: Option<&'static str>,
+        seed: u64,
+        restarts: usize,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+    Cocluster {
+        column_components: usize,
+        plain: bool,
+        seed: u64,
+        restarts: usize,
+        #[serde(flatten)]
+        limits: Limits,
     },
     Svd {
         symmetric: bool,
@@ -132,9 +152,18 @@ impl<'a> Settings<'a> {
             components,
             precision: T::NAME,
             penalties,
+            measuring: None,
             grid: plan.grid().to_string(),
             origin: Origin::default(),
             particular,
+        }
+    }
+
+    /// The components of the left factor, and of the right.
+    pub(crate) fn components_by_side(&self) -> Pair<usize> {
+        match self.particular {
+            Particular::Cocluster { column_components, .. } => Pair { w: self.components, h: column_components },
+            _ => Pair::from_fn(|_| self.components),
         }
     }
 
@@ -146,9 +175,11 @@ impl<'a> Settings<'a> {
     /// Whether anything but a budget can end the iterations.
     pub(crate) fn has_aim(&self) -> bool {
         match &self.particular {
-            Particular::Nmf { limits, .. } | Particular::Svd { limits, .. } | Particular::Symnmf { limits, .. } => {
-                limits.tol > 0.0 || limits.target_error.is_some()
-            }
+            Particular::Nmf { limits, .. }
+            | Particular::Select { limits, .. }
+            | Particular::Cocluster { limits, .. }
+            | Particular::Svd { limits, .. }
+            | Particular::Symnmf { limits, .. } => limits.tol > 0.0 || limits.target_error.is_some(),
             Particular::Transform { .. } => false,
         }
     }
@@ -159,7 +190,7 @@ impl<'a> Particular<'a> {
         let [init_w, init_h] =
             [&arguments.init_w, &arguments.init_h].map(|path| path.as_deref().map(Path::to_string_lossy));
         Self::Nmf {
-            algo: options.method.name(),
+            algo: options.method.map(Method::name),
             plain: options.plain,
             rho: options.rho,
             init: if init_w.is_some() || init_h.is_some() { "files" } else { options.init.name() },
@@ -169,6 +200,23 @@ impl<'a> Particular<'a> {
             restarts: 1 + options.further_starts,
             sketching: options.sketching.into(),
             limits: (&options.stopping).into(),
+        }
+    }
+
+    pub(crate) fn select(select: &Select, seed: u64) -> Self {
+        let NmfOptions { method, further_starts, stopping, .. } = select.options();
+        let (candidates, algo) = (select.candidates().to_vec(), method.map(Method::name));
+        Self::Select { candidates, algo, seed, restarts: 1 + further_starts, limits: stopping.into() }
+    }
+
+    pub(crate) fn cocluster(options: &MultiNmfOptions, seed: u64) -> Self {
+        let &MultiNmfOptions { ref components, plain, further_starts, ref stopping, .. } = options;
+        Self::Cocluster {
+            column_components: components[1],
+            plain,
+            seed,
+            restarts: 1 + further_starts,
+            limits: stopping.into(),
         }
     }
 

@@ -1,12 +1,13 @@
 //! Warnings of a result that is less than was asked for, each with the flag that helps.
 
 use partwise_algos::{
-    Method, NmfOptions, Sketch, Sketching, StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
+    Method, MultiNmfOptions, NmfOptions, Sketch, Sketching, StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
 };
 
 use crate::arguments::Precision;
 use crate::progress::Share;
 use crate::report::{Report, SketchFacts};
+use crate::weighting::Measuring;
 
 /// A sketch should hold this much of ‖X‖².
 const LEAST_SHARE: f64 = 2.0 / 3.0;
@@ -24,12 +25,14 @@ pub(crate) fn warn_of_svd(options: &SvdOptions, report: &Report<'_>) {
 
 pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &Report<'_>) {
     let revival = match options.penalties.any() {
-        true if options.method == Method::Admm => "raise --rho, use --algo did, or lower the penalties",
-        true if report.dead_components == options.components => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)",
+        true if options.method == Some(Method::Admm) => "raise --rho, use --algo did, or lower the penalties",
+        true if report.dead_components == report.settings.components => {
+            "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)"
+        }
         true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
         false => USUAL_REVIVAL,
     };
-    let unsettled = matches!(options.method, Method::Admm | Method::Dadmm)
+    let unsettled = matches!(options.method, Some(Method::Admm | Method::Dadmm))
         && (report.stop_reason != StopReason::Converged || options.penalties.any());
     let doubt = report.sketch.as_ref().and_then(|sketch| doubt_in_sketch(options.sketching, sketch.excess?, sketch));
     warn_of_fits(
@@ -40,9 +43,14 @@ pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &R
     );
 }
 
+pub(crate) fn warn_of_cocluster(options: &MultiNmfOptions, precision: Precision, report: &Report<'_>) {
+    let ending = ending((&options.stopping, false), precision, report);
+    warn_of_fits(report, (USUAL_REVIVAL, options.further_starts), None, ending);
+}
+
 pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, report: &Report<'_>) {
     let revival = if options.l1 > 0.0 { "lower --l1-h, or try a smaller -k" } else { USUAL_REVIVAL };
-    let gradient = report.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
+    let gradient = report.findings.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
     let advice = match options.method {
         _ if report.history.last().is_some_and(|record| record.sketched) => "add --refine",
         Some(SymMethod::Hals | SymMethod::Bpp) if options.plain => "raise --alpha, or leave out --plain",
@@ -67,7 +75,9 @@ fn warn_of_fits(
     ending: Option<&str>,
 ) {
     if report.input.nonzeros == 0 {
-        return tracing::warn!("every entry of {} is zero, and so are the factors", report.input.name);
+        let counted = report.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
+        let which = if counted { " that counts" } else { "" };
+        return tracing::warn!("every entry of {}{which} is zero, and so are the factors", report.input.name);
     }
     if report.dead_components > 0 {
         let (dead, k) = (report.dead_components, report.settings.components);

@@ -7,18 +7,31 @@ use partwise_dist_matrix::Shape;
 
 use crate::arguments::{Lines, OutputFormat};
 use crate::clustering::Clustering;
+use crate::cocluster::Coclusters;
 use crate::progress::{RelativeError, Seconds, Share, counted};
-use crate::report::{Phases, Report};
-use crate::result_folder::VALUES_FILE;
+use crate::report::{Findings, Increment, Phases, Report};
+use crate::result_folder::{LINK_FILE, VALUES_FILE};
+use crate::selection::Recommendation;
 use crate::settings::Particular;
+use crate::weighting::Measuring;
 
 impl fmt::Display for Report<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |title: &str, text: String| writeln!(out, "{title:16}{text}");
-        line("relative error", RelativeError(self.relative_error).to_string())?;
-        if self.settings.has_penalty() {
-            line("objective", format!("{:.6e}, with the penalties", self.objective))?;
+        let Findings { clusters, coclusters, recommendation } = &self.findings;
+        recommendation.iter().flat_map(Recommendation::lines).try_for_each(|(title, text)| line(&title, text))?;
+        for (place, &Increment { k, relative_error, objective, .. }) in self.errors_by_k.iter().enumerate() {
+            let objective = objective.map(|objective| format!(", objective {objective:.6e}")).unwrap_or_default();
+            line(
+                if place == 0 { "error at each k" } else { "" },
+                format!("{k}: {}{objective}", RelativeError(relative_error)),
+            )?;
         }
+        let leaves_out = self.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
+        let among = if leaves_out { ", on the entries that count" } else { "" };
+        line("relative error", format!("{}{among}", RelativeError(self.relative_error)))?;
+        self.objective_in_words()
+            .map_or(Ok(()), |words| line("objective", format!("{:.6e}, {words}", self.objective)))?;
         let on_sketch = self.history.iter().filter(|record| record.sketched).count();
         if let Some(sketch) = &self.sketch {
             let (rank, share, on_sketch) = (sketch.rank, Share(sketch.share), iterations(on_sketch));
@@ -33,7 +46,10 @@ impl fmt::Display for Report<'_> {
             Particular::Transform { new: Lines::Rows, .. } => {
                 line("solved", "W for the new rows, against the model's H".to_owned())?
             }
-            Particular::Nmf { .. } | Particular::Symnmf { .. } => {
+            Particular::Nmf { .. }
+            | Particular::Select { .. }
+            | Particular::Cocluster { .. }
+            | Particular::Symnmf { .. } => {
                 line("stopped", format!("after {}; {}", iterations(self.iterations), self.why()))?
             }
             Particular::Svd { symmetric, limits, .. } => {
@@ -43,7 +59,10 @@ impl fmt::Display for Report<'_> {
                 line("stopped", format!("after {count}; {}", if as_told { "as many as asked" } else { self.why() }))?;
             }
         }
-        self.clusters.iter().flat_map(Clustering::lines).try_for_each(|(title, text)| line(title, text))?;
+        let of_clusters = clusters.iter().flat_map(Clustering::lines);
+        of_clusters
+            .chain(coclusters.iter().flat_map(Coclusters::lines))
+            .try_for_each(|(title, text)| line(title, text))?;
         if let Some(iteration) = self.checkpoints.resumed_from {
             line("resumed", format!("from iteration {iteration}; init and solve include the time before it"))?;
         }
@@ -60,8 +79,9 @@ impl fmt::Display for Report<'_> {
             let limit = if self.stop_reason == StopReason::MaxIter { " and a higher --max-iter" } else { "" };
             line("checkpoint", format!("kept with the result; --resume{limit} will take the run further"))?;
         }
-        // Clusters are numbered as labels.txt has them.
-        let (rows, first) = if self.clusters.is_some() { ("top nodes", 0) } else { ("top rows", 1) };
+        // Clusters are numbered as their labels are.
+        let first = usize::from(clusters.is_none() && coclusters.is_none());
+        let rows = if clusters.is_some() { "top nodes" } else { "top rows" };
         for (title, top) in [(rows, &self.top_rows), ("top columns", &self.top_columns)] {
             for (index, names) in top.iter().flatten().enumerate() {
                 line(if index == 0 { title } else { "" }, format!("{}: {}", first + index, names.join(", ")))?;
@@ -72,6 +92,17 @@ impl fmt::Display for Report<'_> {
 }
 
 impl Report<'_> {
+    /// What the objective is, unless the relative error says all that it does.
+    fn objective_in_words(&self) -> Option<String> {
+        let measuring = self.settings.measuring.as_ref();
+        let with =
+            [(measuring.is_some_and(Measuring::has_weights), "weights"), (self.settings.has_penalty(), "penalties")];
+        let with = Vec::from_iter(with.into_iter().filter_map(|(has, what)| has.then_some(what)));
+        let with = (!with.is_empty()).then(|| format!("with the {}", with.join(" and ")));
+        let loss = measuring.and_then(Measuring::other_loss).map(|loss| format!("under --loss {loss}"));
+        Some(Vec::from_iter(loss.into_iter().chain(with)).join(" ")).filter(|words| !words.is_empty())
+    }
+
     fn why(&self) -> &'static str {
         match self.stop_reason {
             StopReason::Converged => "converged: progress fell below --tol",
@@ -95,11 +126,13 @@ impl Report<'_> {
 
     /// The files, with the sizes of the arrays.
     fn listed_files(&self) -> String {
-        let (k, shape) = (self.settings.components, Shape { rows: self.input.rows, columns: self.input.columns });
+        let (k, shape) =
+            (self.settings.components_by_side(), Shape { rows: self.input.rows, columns: self.input.columns });
         let (factors, shapes) = (self.command.factors(OutputFormat::Npy), self.command.factor_shapes(shape, k));
         let listed = |&name: &&str| match factors.iter().position(|&factor| factor == name) {
             Some(place) => format!("{name} ({})", shapes[place]),
-            None if name == VALUES_FILE => format!("{name} ({k})"),
+            None if name == VALUES_FILE => format!("{name} ({})", k.w),
+            None if name == LINK_FILE => format!("{name} ({} × {})", k.w, k.h),
             None => name.to_owned(),
         };
         Vec::from_iter(self.files.iter().map(listed)).join(", ")

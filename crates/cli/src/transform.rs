@@ -4,7 +4,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Instant;
 
-use partwise_algos::Transform;
+use partwise_algos::{Transform, TransformOptions};
 use partwise_dist_matrix::{Context, Real, Side};
 
 use crate::alignment::align;
@@ -13,6 +13,7 @@ use crate::error::Failure;
 use crate::job::Job;
 use crate::model::Model;
 use crate::progress::Progress;
+use crate::report::Findings;
 use crate::result_folder::Kind;
 use crate::settings::{Origin, Particular, Settings};
 
@@ -39,17 +40,28 @@ fn run_in<T: Real>(
     let (world, penalties, k) = (context.world(), model.settings.penalties, model.settings.components);
     let Origin { transpose, preparing } = model.settings.origin;
     let mut job = Job::open(context, (&arguments.reading, transpose), preparing, &arguments.destination)?;
+    let mut options = TransformOptions::default();
+    (options.loss, options.penalties, options.grid) = (model.loss()?, penalties.into(), arguments.machine.grid);
+    let measuring = &model.settings.measuring;
+    let leaves_out = arguments.weighing.missing.is_some() || measuring.missing.is_some();
     let new;
-    (job.input, new) = align(world, (model, arguments), job.input)?;
+    (job.input, new, options.lacking) = align(world, (model, arguments, leaves_out), job.input)?;
+    job.weigh(&arguments.weighing, &options.loss, measuring.missing)?;
+    if measuring.has_weights() && !job.weighting.has_weights() {
+        tracing::warn!(
+            "the model was fitted with weights, and here there are none; give any with --weights, --row-weights or \
+             --column-weights"
+        );
+    }
     let (kept, source) = (Side::from(new).other(), &job.input.source);
     model.lend_scales(world, kept, &mut job.steps)?;
-    let (stored, processes) = ((kept, model.factor(context, kept)?), (world.size(), arguments.machine.grid));
-    let transform = Transform::new(stored, penalties.into(), source, processes)?;
+    let transform =
+        Transform::new((kept, model.factor(context, kept)?), options, (source, &job.weighting), world.size())?;
     transform.check_memory::<T>(context, source)?;
     let particular = Particular::Transform { model: arguments.model.to_string_lossy(), new };
     let settings = Settings::new::<T>(k, Some(penalties), transform.plan(), particular);
     let job = job.load::<T>((Kind::Transform, transform.plan()), settings, Checkpointing::default())?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
-    Ok(job.write(&fit, None)?.to_string())
+    Ok(job.write(&fit, Findings::default())?.to_string())
 }

@@ -48,6 +48,8 @@ pub enum MatrixError {
     OutOfRange { name: String, largest: f64, extreme: &'static str, precision: &'static str, advice: &'static str },
     #[error("{name}: the start for {factor} must be {expected}, but this is {found}")]
     StartShape { name: String, factor: &'static str, expected: Shape, found: Shape },
+    #[error("{name}: it is {found}, but must be {expected}")]
+    WeightsShape { name: String, expected: String, found: Shape },
     #[error("{name}: the start is all zero, and no iteration can leave it; give another, or none")]
     ZeroStart { name: String },
     #[error("the factors are too large for {precision}; use a start on the scale of the data")]

@@ -81,13 +81,13 @@ impl<T: Real> DistMatrix<T> {
         let blocks = Pair { w: Partition::even(block.rows(), 1), h: Partition::of_lengths(&counts) };
         let (layout, totals) =
             (Layout::new::<T>(context.world(), plan, blocks), Totals::of(context, &block, plan.least));
-        Self { totals, block, low_rank: None, layout, given: Shape { rows, columns }, unit: self.unit }
+        Self { totals, block, low_rank: None, weights: None, layout, given: Shape { rows, columns }, unit: self.unit }
     }
 
     /// A dense matrix of zeros that is held as this one is, for [`Self::blend`]. Its totals remain this one's.
     pub fn dense_twin(&self) -> Self {
         let block = Block::Dense(Panels::zeroed(self.block.rows(), self.block.columns()));
-        Self { block, low_rank: None, layout: self.layout.clone(), ..*self }
+        Self { block, low_rank: None, weights: None, layout: self.layout.clone(), ..*self }
     }
 
     /// Z ← a Z + b X + c W H for the `weights` [a, b, c], where Z is this dense twin of `x` and W is replicated.

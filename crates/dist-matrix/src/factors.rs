@@ -1,13 +1,10 @@
 //! The factors that an algorithm starts from and works on.
 
-use partwise_kernels::Block;
-
-use crate::load::{Placement, load_dense};
+use crate::load::load_lines;
 use crate::matrix::power_of_two_below;
-use crate::survey::Loaded;
 use crate::{
-    Content, Context, Direction, DistMatrix, MatrixError, Orientation, Pair, Panels, Random, Real, Region, Shape, Side,
-    Size, Source, Stream, Symmetric, Uniform,
+    Content, Context, Direction, DistMatrix, MatrixError, Orientation, Pair, Panels, Random, Real, Shape, Side, Size,
+    Source, Stream, Symmetric, Uniform,
 };
 
 /// This process's part of the factors of a [`DistMatrix`] as held: Wᵀ and H, each with one row for each component.
@@ -26,6 +23,11 @@ pub struct Start {
 }
 
 impl Start {
+    /// The random start of `seed`.
+    pub fn seeded(seed: u64) -> Self {
+        Self { seed, ..Self::default() }
+    }
+
     /// Checks the given factors' sizes against a matrix of `shape` and `k` components.
     pub fn check(&self, shape: Shape, k: usize) -> Result<(), MatrixError> {
         for ((factor, expected), source) in ["W", "H"].into_iter().zip(factor_shapes(shape, k)).zip([&self.w, &self.h])
@@ -140,17 +142,8 @@ impl<T: Real> Sides<'_, T> {
         side: Side,
         (source, orientation): (Option<&Source>, Orientation),
     ) -> Result<Panels<T>, MatrixError> {
-        let (layout, own) = (&self.x.layout, self.x.own(side));
-        let Some(source) = source else { return Ok(Panels::zeroed(self.k, own.len())) };
-        let owner = |_: usize, index: usize| layout.owner(side, index);
-        let corner = (!layout.is_replicated(side)).then_some((0, own.start));
-        let placement = corner.map_or(Placement::Everywhere, |_| Placement::Split(&owner));
-        let region = Region { rows: 0..self.k, columns: own };
-        let (factor, largest) = load_dense(self.context, (source, orientation), region, placement)?;
-        let block = Block::Dense(factor);
-        Loaded { source, orientation, block: &block, corner, largest }.check(self.context, 0.0)?;
-        let Block::Dense(factor) = block else { unreachable!("it was made dense above") };
-        Ok(factor)
+        let Some(source) = source else { return Ok(Panels::zeroed(self.k, self.x.own(side).len())) };
+        Ok(load_lines(self.context, (&self.x.layout, side, self.k), (source, orientation))?.0)
     }
 
     /// **Collective.** Brings given factors to the units of X as held, with each column of W summing to about 1.

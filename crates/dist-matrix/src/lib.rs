@@ -8,6 +8,7 @@ mod census;
 mod context;
 mod cores;
 mod cue;
+mod entrywise;
 mod error;
 mod extracts;
 mod factors;
@@ -32,10 +33,12 @@ mod state;
 mod storage;
 mod survey;
 mod symmetric;
+mod weights;
 
 pub use census::Census;
 pub use context::Context;
 pub use cue::Cue;
+pub use entrywise::{Entrywise, HeldOut, Omitted};
 pub use error::MatrixError;
 pub use extracts::RowIndex;
 pub use factors::{Factors, Start, Started};
@@ -45,18 +48,19 @@ pub use memory::{Bytes, Needs};
 pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin};
 pub use partwise_kernels::{
-    Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Tiles, Triangle, Workers, even_range,
-    for_each_panel,
+    AtZero, Batch, Measure, Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Terms, Tiles, Triangle,
+    Visit, Workers, even_range, for_each_panel, ln,
 };
 pub use plan::{Division, Grid, Orientation, Plan};
 pub use preparation::{Preparation, Scales, Scaling};
 pub use products::{Products, Riders};
 pub use random::{Random, Shuffle, Stream, Uniform};
 pub use row_block::RowBlock;
-pub use solution::{Form, Solution};
+pub use solution::{Figures, Form, Link, Solution};
 pub use source::{
     Content, DenseSource, Direction, Entry, EntrySource, Region, Repeats, Run, Shape, Source, SourceError,
 };
 pub use space::{Peak, Space};
 pub use state::{Array, Spread, State, Value};
 pub use symmetric::{Follower, Symmetric, SymmetricProducts};
+pub use weights::{Missing, Weighting};

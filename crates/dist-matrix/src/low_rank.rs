@@ -29,7 +29,7 @@ impl<T: Real> DistMatrix<T> {
     /// If `compressed`, the Gram matrices for the updates are CᵀC and MᵀM: those of the factors' projections.
     pub fn sketch(&self, vectors: Factors<T>, values: Vec<f64>, compressed: bool) -> Self {
         let low_rank = Some(Arc::new(LowRank { left: Block::Dense(vectors.w), values, compressed }));
-        Self { block: Block::Dense(vectors.h), layout: self.layout.clone(), low_rank, ..*self }
+        Self { block: Block::Dense(vectors.h), weights: None, layout: self.layout.clone(), low_rank, ..*self }
     }
 
     /// Uᵀ and Vᵀ, and Σ, of a sketch.

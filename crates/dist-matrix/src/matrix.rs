@@ -12,7 +12,10 @@ use crate::memory::has_room;
 use crate::partition::Partition;
 use crate::storage::Storage;
 use crate::survey::{Loaded, Totals};
-use crate::{Content, Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source, Spread};
+use crate::weights::Weights;
+use crate::{
+    Content, Context, MatrixError, Pair, Plan, Preparation, Real, Scales, Shape, Side, Source, Spread, Weighting,
+};
 
 /// Data whose largest value is further than this factor from 1 is rescaled, so that no product of a few entries can
 /// overflow or vanish, even in f32.
@@ -28,6 +31,7 @@ pub struct DistMatrix<T: Real> {
     pub(crate) block: Block<T>,
     /// The rest of a sketch, whose block is its right factor.
     pub(crate) low_rank: Option<Arc<LowRank<T>>>,
+    pub(crate) weights: Option<Weights<T>>,
     pub(crate) layout: Layout,
     /// The size of the source.
     pub(crate) given: Shape,
@@ -39,17 +43,17 @@ pub struct DistMatrix<T: Real> {
 impl<T: Real> DistMatrix<T> {
     /// **Collective.** Reads this process's block of `source`, and checks the entries.
     pub fn load(context: &Context<'_>, source: &Source, plan: Plan) -> Result<Self, MatrixError> {
-        Ok(Self::load_prepared(context, source, plan, &[])?.0)
+        Ok(Self::load_prepared(context, (source, &Weighting::default()), plan, &[])?.0)
     }
 
-    /// **Collective.** The same, after `steps`. Also returns the scales of each step that has any.
+    /// **Collective.** The same with a `weighting`, after `steps`. Also returns the scales of each step that has any.
     pub fn load_prepared(
         context: &Context<'_>,
-        source: &Source,
+        (source, weighting): (&Source, &Weighting),
         plan: Plan,
         steps: &[Preparation],
     ) -> Result<(Self, Vec<Scales>), MatrixError> {
-        let (mut x, largest, scales) = Self::read(context, source, plan, steps)?;
+        let (mut x, largest, scales) = Self::read(context, (source, weighting), plan, steps)?;
         if largest > 0.0 && !(WORKING_RANGE.recip()..=WORKING_RANGE).contains(&largest) {
             x.unit = power_of_two_below(largest);
             x.block.scale(context.workers(), x.unit.recip());
@@ -57,7 +61,8 @@ impl<T: Real> DistMatrix<T> {
         }
         // The check of memory did not count on this, so it must leave ample room for the factors.
         let room = 4.0 * Storage::entry_bytes::<T>() * x.nonzeros() as f64 / context.world().size() as f64;
-        if !x.is_sparse() && Storage::is_mostly_zero::<T>(x.shape(), x.nonzeros()) && has_room(context, source, room) {
+        let may_change = !x.is_sparse() && !x.weights.as_ref().is_some_and(Weights::are_by_entry);
+        if may_change && Storage::is_mostly_zero::<T>(x.shape(), x.nonzeros()) && has_room(context, source, room) {
             x.block = x.block.into_sparse(context.workers());
         }
         Ok((x, scales))
@@ -66,12 +71,12 @@ impl<T: Real> DistMatrix<T> {
     /// **Collective.** The matrix in its own units, with its largest magnitude and the scales of `steps`.
     pub(crate) fn read(
         context: &Context<'_>,
-        source: &Source,
+        (source, weighting): (&Source, &Weighting),
         plan: Plan,
         steps: &[Preparation],
     ) -> Result<(Self, f64, Vec<Scales>), MatrixError> {
         let orientation = plan.orientation;
-        let (layout, mut block, largest) =
+        let (layout, mut block, mut largest) =
             if let (Content::Entries(entries), Storage::Sparse(_)) = (&source.content, plan.storage) {
                 let (layout, block, largest) = load_sparse(context, (source, &**entries), plan)?;
                 (layout, Block::Sparse(block), largest)
@@ -90,6 +95,12 @@ impl<T: Real> DistMatrix<T> {
                 };
                 (layout, block, largest)
             };
+        let weights = (!weighting.is_even()).then(|| Weights::load(context, (source, weighting), &layout, &mut block));
+        let weights = weights.transpose()?;
+        // The largest may have been cleared. One that the precision cannot hold at all is left to be refused.
+        if weights.is_some() && T::narrow(largest.0).is_normal() {
+            largest = Largest::of(&block);
+        }
         let corner = Some((layout.block(Side::W).start, layout.block(Side::H).start));
         let check = |block: &Block<T>, largest: Largest| {
             Loaded { source, orientation, block, corner, largest }.check(context, plan.least)
@@ -99,7 +110,7 @@ impl<T: Real> DistMatrix<T> {
             scales.extend(step.apply(context, (&layout, source.shape), &mut block, largest)?);
             (totals, largest) = check(&block, Largest::of(&block)).map_err(|cause| step.failure(cause))?;
         }
-        Ok((Self { block, low_rank: None, layout, given: source.shape, unit: 1.0, totals }, largest, scales))
+        Ok((Self { block, low_rank: None, weights, layout, given: source.shape, unit: 1.0, totals }, largest, scales))
     }
 
     /// The size of the whole, as held.

@@ -35,8 +35,8 @@ pub struct Needs {
     pub h_rows: usize,
     /// Further copies of its block, at most.
     pub block_copies: usize,
-    /// What it holds as a dense matrix of the size of X, in the words of a message.
-    pub dense_twin: Option<&'static str>,
+    /// What it holds as a dense matrix of the size of X, and how to do without, in the words of a message.
+    pub dense_twin: Option<(&'static str, &'static str)>,
 }
 
 impl Plan {
@@ -52,8 +52,8 @@ impl Plan {
             0 => check(context, source, needed, "its index", "use more nodes, or a sparse format")?,
             _ => check(context, source, needed, "its factors", "use more nodes, a smaller -k or --precision f32")?,
         }
-        let Some(twin) = needs.dense_twin else { return Ok(()) };
-        check(context, source, needed + dense, twin, "use more nodes, or --algo did, which has none")
+        let Some((twin, advice)) = needs.dense_twin else { return Ok(()) };
+        check(context, source, needed + dense, twin, advice)
     }
 
     /// About how much each process needs for `source` and for `needs`.

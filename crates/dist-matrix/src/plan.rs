@@ -103,6 +103,8 @@ pub struct Plan {
     pub(crate) storage: Storage,
     /// The least entry that the matrix may have.
     pub(crate) least: f64,
+    /// A zero that a sparse source lists is stored.
+    pub(crate) keeps_zeros: bool,
 }
 
 impl Plan {
@@ -128,7 +130,14 @@ impl Plan {
             None if divided => Grid::for_shape(Shape { rows, columns }, processes),
             None => Grid { rows: 1, columns: processes },
         };
-        Self { orientation, grid, divided: processes > 1 && (divided || grid.rows > 1), storage, least: 0.0 }
+        Self {
+            orientation,
+            grid,
+            divided: processes > 1 && (divided || grid.rows > 1),
+            storage,
+            least: 0.0,
+            keeps_zeros: false,
+        }
     }
 
     /// The same, for a matrix whose entries may be negative.

@@ -38,6 +38,12 @@ pub enum Stream {
     ComponentOrder = 12,
     /// The rows and columns that leverage scores choose.
     Leverage = 13,
+    /// The groups of the rows, which decide the entries that are held out.
+    RowGroups = 14,
+    /// Those of the columns.
+    ColumnGroups = 15,
+    /// The start for the inner factors of a chain.
+    StartLinks = 16,
 }
 
 /// A place in an endless sequence of numbers, uniform on [0, 1).

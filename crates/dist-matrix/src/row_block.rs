@@ -18,7 +18,7 @@ impl RowBlock {
     pub fn load(context: &Context<'_>, source: &Source, steps: &[Preparation]) -> Result<Self, MatrixError> {
         let plan = Plan::new((source, 0), context.world().size(), Orientation::Transposed, None, Division::IfAsked);
         plan.check_memory::<f64>(context, source, Needs::default())?;
-        Ok(Self(DistMatrix::read(context, source, plan.allowing_negatives(), steps)?.0))
+        Ok(Self(DistMatrix::read(context, (source, &Default::default()), plan.allowing_negatives(), steps)?.0))
     }
 
     /// The size of the whole.

@@ -12,6 +12,7 @@ mod hdf;
 mod idx;
 mod input;
 mod labels;
+mod list;
 mod matching;
 mod matrix_market;
 mod mirror;
@@ -34,6 +35,7 @@ pub use error::FormatError;
 pub use generate::{Generator, GeneratorError};
 pub use input::{Input, lines};
 pub use labels::read_labels;
+pub use list::open_list;
 pub use matching::Matching;
 pub use mirror::{symmetrized, undirected};
 pub use names::Names;
@@ -42,6 +44,6 @@ pub use open::{is_hdf5, open};
 pub use options::{DecimalMark, Delimiter, ReadOptions, TextFormat};
 pub use text::TextEncoding;
 pub use write::{
-    write_factor_tables, write_factors, write_labels, write_matrix_market, write_npy, write_npz, write_rows_as_npy,
-    write_table, write_vector,
+    write_factor_tables, write_factors, write_labels, write_link, write_matrix_market, write_npy, write_npz,
+    write_rows_as_npy, write_table, write_vector,
 };

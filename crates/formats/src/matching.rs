@@ -51,6 +51,13 @@ impl Matching {
         (self.lacking + self.extra > 0).then_some(&self.unmatched_name)
     }
 
+    /// The places of the names that are only in the wanted list.
+    pub fn lacking_places(&self) -> Vec<usize> {
+        let mut lacks = vec![self.lacking > 0; self.found + self.lacking];
+        self.places.iter().filter(|&&place| place != NOWHERE).for_each(|&place| lacks[place] = false);
+        (0..lacks.len()).filter(|&place| lacks[place]).collect()
+    }
+
     /// Whether the lists are the same.
     pub fn is_identity(&self) -> bool {
         self.places.is_empty() && self.lacking == 0

@@ -68,10 +68,7 @@ impl<T: Real> Block<T> {
         match self {
             Self::Dense(dense) => dense.get(row, column),
             Self::Bytes(bytes) => T::narrow(bytes.get(row, column).widen()),
-            Self::Sparse(sparse) => {
-                let (rows, values) = sparse.column(column);
-                rows.binary_search(&(row as u32)).map_or(T::zero(), |place| values[place])
-            }
+            Self::Sparse(sparse) => sparse.find(row, column).unwrap_or(T::zero()),
         }
     }
 
@@ -105,6 +102,15 @@ impl<T: Real> Block<T> {
 
     /// One panel with all its zeros: in place, or written to `room`.
     pub(crate) fn dense_panel<'a>(&'a self, panel: usize, room: &'a mut [T]) -> &'a [T] {
+        self.filled_panel(panel, T::zero(), room)
+    }
+
+    /// The same for a block of weights, in which an entry that is not stored is 1.
+    pub(crate) fn weights_panel<'a>(&'a self, panel: usize, room: &'a mut [T]) -> &'a [T] {
+        self.filled_panel(panel, T::one(), room)
+    }
+
+    fn filled_panel<'a>(&'a self, panel: usize, unstored: T, room: &'a mut [T]) -> &'a [T] {
         let sparse = match self {
             Self::Dense(dense) => return dense.tile(panel..panel + 1),
             Self::Bytes(bytes) => {
@@ -113,7 +119,7 @@ impl<T: Real> Block<T> {
             }
             Self::Sparse(sparse) => sparse,
         };
-        room.fill(T::zero());
+        room.fill(unstored);
         for (lane, column) in (panel * T::PANEL..sparse.columns()).take(T::PANEL).enumerate() {
             let (rows, values) = sparse.column(column);
             rows.iter().zip(values).for_each(|(&row, &value)| room[row as usize * T::PANEL + lane] = value);

@@ -79,6 +79,25 @@ impl<T: Real> SparseColumns<T> {
         (&self.row_numbers[entries.clone()], &self.values[entries])
     }
 
+    /// The entry at `row` and `column`, if it is stored.
+    #[inline]
+    pub fn find(&self, row: usize, column: usize) -> Option<T> {
+        let (rows, values) = self.column(column);
+        rows.binary_search(&(row as u32)).ok().map(|place| values[place])
+    }
+
+    /// The matrix of the entries for which `value(row, column, old value)` gives one, even if that is zero.
+    pub fn filtered(&self, value: impl Fn(usize, usize, T) -> Option<T>) -> Self {
+        let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+        for column in 0..self.columns() {
+            let (rows, values) = self.column(column);
+            let new = |(&row, &old): (&u32, &T)| Some((row, value(row as usize, column, old)?));
+            entries.extend(rows.iter().zip(values).filter_map(new));
+            starts.push(entries.0.len());
+        }
+        Self::new(self.rows, starts, entries.0, entries.1)
+    }
+
     pub(crate) fn select(&self, rows: &[usize], columns: &[usize]) -> Self {
         let mut renumbered = vec![None; self.rows];
         rows.iter().enumerate().for_each(|(new, &old)| renumbered[old] = Some(new as u32));

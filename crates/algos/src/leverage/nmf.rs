@@ -29,7 +29,7 @@ impl<'a, T: Real> SampledNmf<'a, T> {
         problem @ Problem { x, k, .. }: Problem<'a, T>,
         factors: Factors<T>,
     ) -> Self {
-        let updates = match options.method {
+        let updates = match options.method() {
             Method::HpcAnls => hpc_anls::exact_updates(problem),
             // Further sweeps would only fit the sample better.
             _ => did::sweeps(problem, Pair { w: 1, h: 1 }),

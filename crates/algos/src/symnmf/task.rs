@@ -28,7 +28,7 @@ pub(super) fn fit<T: Real>(
         sketch = Some(a.sketch(context, (found.vectors, values), &mut room));
     }
     let (sketched, refined) = (rotates || sketching.sketch.is_some(), sketching.refine);
-    let schedule = Schedule { further_starts: *further_starts, stopping, sketched, refined };
+    let schedule = Schedule { further_starts: *further_starts, stopping, sketched, refined, increments: None };
     let on_sketch = Problem { a: sketch.as_ref().unwrap_or(a), ..problem };
     attempts.fit(&SymNmfTask { options, problem, on_sketch, root: root.as_ref() }, schedule, start)
 }

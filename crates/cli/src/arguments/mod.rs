@@ -1,12 +1,15 @@
 //! The command line.
 
+mod cocluster;
 mod common;
 mod nmf;
 mod preparing;
 mod reading;
+mod select;
 mod sketching;
 mod svd;
 mod symnmf;
+mod weighing;
 
 use std::path::PathBuf;
 
@@ -15,12 +18,15 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use partwise_dist_matrix::Side;
 use serde::Serialize;
 
+pub(crate) use cocluster::CoclusterArguments;
 pub(crate) use common::{Checkpointing, Destination, Interval, Machine, OutputFormat, Precision};
 pub(crate) use nmf::{NmfArguments, PenaltyWeights};
 pub(crate) use preparing::{Preparing, SCALE_FILES, Step};
 pub(crate) use reading::Reading;
+pub(crate) use select::SelectArguments;
 pub(crate) use svd::SvdArguments;
 pub(crate) use symnmf::SymNmfArguments;
+pub(crate) use weighing::{LossFlag, Unobserved, Weighing};
 
 /// Nonnegative matrix factorization, from a laptop to a cluster.
 ///
@@ -55,6 +61,12 @@ pub(crate) enum Command {
     /// Solve for new columns against a stored W, or for new rows against a stored H
     #[command(args_override_self = true)]
     Transform(TransformArguments),
+    /// Try several k on held-out entries, recommend one, and fit it, into selection.csv, W.npy, H.npy and run.json
+    #[command(allow_negative_numbers = true, args_override_self = true)]
+    Select(SelectArguments),
+    /// Cluster rows and columns together, X ≈ R B Cᵀ, into R.npy, B.npy, Ct.npy, their labels and run.json
+    #[command(allow_negative_numbers = true, args_override_self = true)]
+    Cocluster(CoclusterArguments),
     /// Find the leading singular vectors of a matrix of any signs, X ≈ U S Vᵀ, into U.npy, S.npy, Vt.npy and run.json
     #[command(allow_negative_numbers = true, args_override_self = true)]
     Svd(SvdArguments),
@@ -84,7 +96,7 @@ pub(crate) struct Verbosity {
 
 #[derive(Args)]
 pub(crate) struct TransformArguments {
-    /// A result folder of `partwise nmf`
+    /// A result folder of `partwise nmf` or `partwise select`
     #[arg(long, value_name = "DIR")]
     pub(crate) model: PathBuf,
     /// What the input holds [default: as its names or its shape show; columns where both fit]
@@ -98,6 +110,8 @@ pub(crate) struct TransformArguments {
     /// The number type of the data and the factors [default: the model's]
     #[arg(long, value_name = "TYPE")]
     pub(crate) precision: Option<Precision>,
+    #[command(flatten)]
+    pub(crate) weighing: Weighing,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::common::{Checkpointing, Destination, Limits, Machine, Precision, named};
 use super::sketching::SketchFlags;
-use super::{Preparing, Reading};
+use super::{LossFlag, Preparing, Reading, Weighing};
 
 #[derive(Args)]
 pub(crate) struct NmfArguments {
@@ -19,10 +19,10 @@ pub(crate) struct NmfArguments {
     #[command(flatten)]
     pub(crate) destination: Destination,
 
-    /// The algorithm
-    #[arg(long, value_name = "NAME", default_value = "did", help_heading = "Method",
+    /// The algorithm [default: did; mu for another --loss, for weights, and where absent entries or zeros are missing]
+    #[arg(long, value_name = "NAME", help_heading = "Method",
           value_parser = named(Method::ALL, |method| PossibleValue::new(method.name()).help(method.summary())))]
-    pub(crate) algo: Method,
+    pub(crate) algo: Option<Method>,
     /// Run the published iteration: no acceleration, and H before W whatever the shape
     #[arg(long, help_heading = "Method")]
     pub(crate) plain: bool,
@@ -52,6 +52,10 @@ pub(crate) struct NmfArguments {
     pub(crate) restarts: u32,
 
     #[command(flatten)]
+    pub(crate) loss: LossFlag,
+    #[command(flatten)]
+    pub(crate) weighing: Weighing,
+    #[command(flatten)]
     sketching: SketchFlags,
     #[command(flatten)]
     pub(crate) penalties: PenaltyWeights,
@@ -75,12 +79,13 @@ impl NmfArguments {
         (options.init, options.further_starts) = (self.init.unwrap_or_default(), self.restarts as usize - 1);
         (options.penalties, options.grid) = (self.penalties.into(), self.machine.grid);
         (options.sketching, options.stopping) = (self.sketching.into(), (&self.limits).into());
+        options.loss = self.loss.loss.clone();
         options
     }
 }
 
 #[derive(Args, Clone, Copy, Default, Deserialize, Serialize)]
-#[command(next_help_heading = "Penalties (added to ½ ‖X − WH‖²; with one factor's alone, the other has unit norms)")]
+#[command(next_help_heading = "Penalties (added to the loss; with one factor's alone, the other has unit norms)")]
 #[serde(default)]
 pub(crate) struct PenaltyWeights {
     /// A times the sum of W's entries, which makes W sparse

@@ -1,7 +1,11 @@
 //! Loading into a dense block.
 
+use partwise_kernels::Block;
+
 use super::{Largest, Placement, deliver};
-use crate::{Content, Context, Direction, MatrixError, Orientation, Panels, Real, Region, Source, Stored};
+use crate::layout::Layout;
+use crate::survey::Loaded;
+use crate::{Content, Context, Direction, MatrixError, Orientation, Panels, Real, Region, Side, Source, Stored};
 
 /// **Collective.** The region `own` of `source` as turned by `orientation`, which `placement` gives to this process.
 pub(crate) fn load_dense<T: Real, S: Stored>(
@@ -46,4 +50,22 @@ pub(crate) fn load_dense<T: Real, S: Stored>(
         }
     }
     Ok((block, largest))
+}
+
+/// **Collective.** So many `rows` that are spread as a factor's `side` is, from a source that `orientation` turns that
+/// way. They are checked, and come with the largest entry of all.
+pub(crate) fn load_lines<T: Real>(
+    context: &Context<'_>,
+    (layout, side, rows): (&Layout, Side, usize),
+    (source, orientation): (&Source, Orientation),
+) -> Result<(Panels<T>, f64), MatrixError> {
+    let (own, owner) = (layout.own(side), |_: usize, index: usize| layout.owner(side, index));
+    let corner = (!layout.is_replicated(side)).then_some((0, own.start));
+    let placement = corner.map_or(Placement::Everywhere, |_| Placement::Split(&owner));
+    let (lines, largest) =
+        load_dense(context, (source, orientation), Region { rows: 0..rows, columns: own }, placement)?;
+    let block = Block::Dense(lines);
+    let (_, largest) = Loaded { source, orientation, block: &block, corner, largest }.check(context, 0.0)?;
+    let Block::Dense(lines) = block else { unreachable!("it was made dense above") };
+    Ok((lines, largest))
 }

@@ -3,8 +3,8 @@
 mod dense;
 mod sparse;
 
-pub(crate) use dense::load_dense;
-pub(crate) use sparse::load_sparse;
+pub(crate) use dense::{load_dense, load_lines};
+pub(crate) use sparse::{load_in_layout, load_sparse};
 
 use partwise_kernels::Block;
 

@@ -55,15 +55,24 @@ pub(crate) fn load_sparse<T: Real>(
         Groups::<T>::new(layout.region(), shifts.h, &counts.h[own.start.div_ceil(group)..own.end.div_ceil(group)]);
     drop(counts);
 
-    let (mut largest, mut overflowed) = (Largest::default(), false);
-    deliver(context, turned, Placement::Blocks(&layout), |batch| {
-        batch.iter().for_each(|entry| largest.see(entry.value));
-        overflowed |= !batch.chunks(TOGETHER).all(|entries| groups.insert(entries));
+    let largest = groups.fill(context, (source, entries), &layout)?;
+    Ok((layout, groups.into_columns(entries.repeats(), plan.keeps_zeros), largest))
+}
+
+/// **Collective.** This process's block of `entries`, in the `layout` of another matrix of their size.
+pub(crate) fn load_in_layout<T: Real>(
+    context: &Context<'_>,
+    (source, entries): (&Source, &dyn EntrySource),
+    layout: &Layout,
+) -> Result<(SparseColumns<T>, Largest), MatrixError> {
+    let (turned, region) = ((entries, layout.plan.orientation), layout.region());
+    let mut counts = vec![0; region.columns.len()];
+    deliver(context, turned, Placement::Blocks(layout), |batch| {
+        batch.iter().for_each(|entry| counts[entry.column - region.columns.start] += 1);
     })?;
-    let complete = !overflowed && groups.next[..] == groups.bounds[1..];
-    world.agree(if complete { Ok(()) } else { Err(MatrixError::Changed { name: source.name.clone() }) })?;
-    groups.sort(context.workers());
-    Ok((layout, groups.into_columns(entries.repeats()), largest))
+    let mut groups = Groups::<T>::new(region, 0, &counts);
+    let largest = groups.fill(context, (source, entries), layout)?;
+    Ok((groups.into_columns(entries.repeats(), false), largest))
 }
 
 /// Entries in their final arrays, together by group of columns but in no order within a group.
@@ -94,6 +103,28 @@ impl<T: Real> Groups<T> {
             rows: zeroed_for_scattering(len),
             values: zeroed_for_scattering(len),
         }
+    }
+
+    /// **Collective.** Stores and sorts the `entries` that were counted.
+    fn fill(
+        &mut self,
+        context: &Context<'_>,
+        (source, entries): (&Source, &dyn EntrySource),
+        layout: &Layout,
+    ) -> Result<Largest, MatrixError> {
+        let (mut largest, mut overflowed) = (Largest::default(), false);
+        deliver(context, (entries, layout.plan.orientation), Placement::Blocks(layout), |batch| {
+            batch.iter().for_each(|entry| largest.see(entry.value));
+            overflowed |= !batch.chunks(TOGETHER).all(|entries| self.insert(entries));
+        })?;
+        let complete = !overflowed && self.next[..] == self.bounds[1..];
+        context.world().agree(if complete {
+            Ok(())
+        } else {
+            Err(MatrixError::Changed { name: source.name.clone() })
+        })?;
+        self.sort(context.workers());
+        Ok(largest)
     }
 
     /// Stores up to [`TOGETHER`] `entries`, unless a group is full.
@@ -156,8 +187,8 @@ impl<T: Real> Groups<T> {
         });
     }
 
-    /// Joins repeats and drops zeros, in place.
-    fn into_columns(self, repeats: Repeats) -> SparseColumns<T> {
+    /// Joins repeats, and drops zeros unless it `keeps_zeros`, in place.
+    fn into_columns(self, repeats: Repeats, keeps_zeros: bool) -> SparseColumns<T> {
         let Self { region: Region { rows: held_rows, columns }, shift, bounds, offsets, mut rows, mut values, .. } =
             self;
         let mut starts = Vec::with_capacity(columns.len() + 1);
@@ -181,7 +212,7 @@ impl<T: Real> Groups<T> {
                     place += 1;
                 }
                 starts.resize((group << shift) + usize::from(offset) + 1, kept);
-                if sum != T::zero() {
+                if sum != T::zero() || keeps_zeros {
                     (rows[kept], values[kept]) = (row, sum);
                     kept += 1;
                 }

@@ -10,6 +10,6 @@ mod text;
 
 pub use labels::write_labels;
 pub use matrix_market::write_matrix_market;
-pub use npy::{write_factors, write_npy, write_rows_as_npy, write_vector};
+pub use npy::{write_factors, write_link, write_npy, write_rows_as_npy, write_vector};
 pub use npz::write_npz;
 pub use table::{write_factor_tables, write_table};

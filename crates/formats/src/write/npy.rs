@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use partwise_dist_matrix::{DenseSource, Direction, Real, RowBlock, Shape, Side, Solution, World};
+use partwise_dist_matrix::{DenseSource, Direction, Link, Real, RowBlock, Shape, Side, Solution, World};
 
 use super::shared_file::{SharedFile, write_together};
 use crate::FormatError;
@@ -55,6 +55,7 @@ pub fn write_factors<T: Real>(world: &World, solution: &Solution<T>, paths: &[Pa
         })
     })?;
     let Some(h_path) = paths.get(1) else { return Ok(()) };
+    let k = solution.components_on(Side::H);
     write_array::<T>(world, h_path, &[k, n], |file| {
         (0..k).try_for_each(|i| {
             runs(solution.share(Side::H), RUN).try_for_each(|columns| {
@@ -64,6 +65,12 @@ pub fn write_factors<T: Real>(world: &World, solution: &Solution<T>, paths: &[Pa
             })
         })
     })
+}
+
+/// **Collective.** Writes a matrix that every process has, in the precision `T`.
+pub fn write_link<T: Real>(world: &World, link: &Link, path: &Path) -> Result<(), FormatError> {
+    let values = Vec::from_iter(link.values.iter().filter(|_| world.is_first()).map(|&value| T::narrow(value)));
+    write_array::<T>(world, path, &[link.rows, link.columns], |file| file.put(0, &values))
 }
 
 fn runs(whole: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {

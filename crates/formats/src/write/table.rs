@@ -50,7 +50,7 @@ pub fn write_factor_tables<T: Real>(
         Ok(())
     })?;
     let Some(h_path) = paths.get(1) else { return Ok(()) };
-    let label = labels(world, names.h.as_ref(), solution.share(Side::H));
+    let (k, label) = (solution.components_on(Side::H), labels(world, names.h.as_ref(), solution.share(Side::H)));
     // Each line is a section, and the header is the first.
     write_text(world, h_path, (1 + k, solution.share(Side::H).start), |line, sink| {
         let (row, mut text) = (line.checked_sub(1), String::new());

@@ -24,6 +24,8 @@ pub(crate) trait Lanes<T: Real>: Copy + Send + Sync + 'static {
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// 1 / √a
     fn reciprocal_root(self, a: Self::Vector) -> Self::Vector;
+    /// The sum of the lanes.
+    fn total(self, a: Self::Vector) -> T;
 
     /// max(0, a)
     #[inline(always)]
@@ -93,7 +95,8 @@ macro_rules! impl_lanes {
             mul_add_f64s,
             max_f64s,
             div_f64s,
-            sqrt_f64s
+            sqrt_f64s,
+            reduce_sum_f64s
         );
         impl_lanes!(
             $set,
@@ -108,11 +111,13 @@ macro_rules! impl_lanes {
             mul_add_f32s,
             max_f32s,
             div_f32s,
-            sqrt_f32s
+            sqrt_f32s,
+            reduce_sum_f32s
         );
     };
     ($set:ty, $across:expr, $fused:expr, $real:ty, $vector:ident,
-     $splat:ident, $add:ident, $sub:ident, $mul:ident, $mul_add:ident, $max:ident, $div:ident, $sqrt:ident) => {
+     $splat:ident, $add:ident, $sub:ident, $mul:ident, $mul_add:ident, $max:ident, $div:ident, $sqrt:ident,
+     $total:ident) => {
         impl Lanes<$real> for $set {
             type Vector = <$set as pulp::Simd>::$vector;
             const ACROSS: usize = $across;
@@ -155,6 +160,11 @@ macro_rules! impl_lanes {
             #[inline(always)]
             fn reciprocal_root(self, a: Self::Vector) -> Self::Vector {
                 self.$div(self.$splat(1.0), self.$sqrt(a))
+            }
+
+            #[inline(always)]
+            fn total(self, a: Self::Vector) -> $real {
+                self.$total(a)
             }
         }
     };

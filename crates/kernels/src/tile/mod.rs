@@ -3,6 +3,7 @@
 //! Each kernel is written once over [`lanes::Lanes`], and compiled for AVX-512, for AVX2 and as a portable twin.
 
 mod dense;
+mod entries;
 mod few_rows;
 mod lanes;
 mod prefetch;
@@ -17,6 +18,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use dense::widen_bytes;
+use entries::Column;
 pub(crate) use lanes::Lanes;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
@@ -50,6 +52,18 @@ impl Simd {
             return Self::Avx2;
         }
         Self::Portable
+    }
+
+    /// Runs `work`, which must be inlined, so that the compiler can vectorise its loops with this set.
+    #[inline(always)]
+    pub(crate) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(set) = pulp::x86::V4::try_new().filter(|_| self == Self::Avx512) {
+            return set.vectorize(work);
+        } else if let Some(set) = pulp::x86::V3::try_new().filter(|_| self == Self::Avx2) {
+            return set.vectorize(work);
+        }
+        work()
     }
 
     /// The name that users see.
@@ -136,6 +150,9 @@ pub trait TileKernels<T: Real>: Send + Sync {
     fn lane_products(&self, job: &mut LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]);
     fn gather(&self, x: (&SparseColumns<T>, Range<usize>), w: &[T], width: usize, products: &mut [T]);
     fn scatter(&self, x: (&SparseColumns<T>, Range<usize>), h: &[T], width: usize, sums: &mut [T]);
+    fn fit(&self, column: Column<'_, T>, factors: [&[T]; 2], wanted: (&[T], usize), fitted: &mut [T]);
+    fn collect(&self, column: Column<'_, T>, terms: &[T], by_row: &[T], own: &mut [T]);
+    fn spread(&self, column: Column<'_, T>, terms: &[T], own: &[T], by_row: &mut [T]);
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize);
     fn extrapolate(&self, beta: T, factor: &mut [T], previous: &mut [T]);
     fn substitute(&self, triangle: &Triangle<T>, tile: &mut [T]);
@@ -186,6 +203,18 @@ impl<T: Real, L: Lanes<T>> TileKernels<T> for L {
 
     fn scatter(&self, x: (&SparseColumns<T>, Range<usize>), h: &[T], width: usize, sums: &mut [T]) {
         enabled!(self, sparse::scatter, x, h, width, sums);
+    }
+
+    fn fit(&self, column: Column<'_, T>, factors: [&[T]; 2], wanted: (&[T], usize), fitted: &mut [T]) {
+        enabled!(self, entries::fit, column, factors, wanted, fitted);
+    }
+
+    fn collect(&self, column: Column<'_, T>, terms: &[T], by_row: &[T], own: &mut [T]) {
+        enabled!(self, entries::collect, column, terms, by_row, own);
+    }
+
+    fn spread(&self, column: Column<'_, T>, terms: &[T], own: &[T], by_row: &mut [T]) {
+        enabled!(self, entries::spread, column, terms, own, by_row);
     }
 
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize) {

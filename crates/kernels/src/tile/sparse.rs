@@ -12,7 +12,7 @@ use super::{Prefetch, blocks, with_const};
 use crate::{Real, SparseColumns};
 
 /// Vectors held in registers for one column.
-const ACROSS: usize = 8;
+pub(super) const ACROSS: usize = 8;
 /// Rows are asked for this many bytes of them before their turn, since no hardware can foresee them.
 const BYTES_AHEAD: usize = 8 << 10;
 /// A band, the next one, and the tile's own rows share the cache.
@@ -26,7 +26,7 @@ const ENTRIES_IN_BAND: usize = 8;
 /// # Safety
 /// `own`, and each row that `entries` gives, must point to `V` vectors, of which those that change are writable.
 #[inline(always)]
-unsafe fn take<T: Real, L: Lanes<T>, const V: usize, const SCATTER: bool>(
+pub(super) unsafe fn take<T: Real, L: Lanes<T>, const V: usize, const SCATTER: bool>(
     lanes: L,
     own: *mut T,
     entries: impl Iterator<Item = (*mut T, T)>,

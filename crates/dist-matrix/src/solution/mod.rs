@@ -1,36 +1,26 @@
 //! Finished factors, in the user's orientation, units, scaling and order.
 
+mod chain;
+mod form;
+mod symmetric;
+
 use std::ops::Range;
 
+pub use chain::Link;
+pub use form::Form;
 use partwise_kernels::squared_residual;
 
-use crate::{
-    Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Size, Spread, State, Symmetric,
-    SymmetricProducts, World,
-};
+use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Spread, State, World};
 
-/// How factors as held become the user's. Each list has one item for each component.
-pub struct Form {
-    /// The components' sizes as held.
-    pub sizes: Pair<Vec<Size>>,
-    /// What each is multiplied by in W, and divided by in H. With these, components come by decreasing ‖w_i h_i‖, and
-    /// one that adds nothing is zero in both factors. Without, all stay as they are.
-    pub scales: Option<Vec<f64>>,
-    /// The powers of two that then take it to the user's units.
-    pub units: Pair<Vec<f64>>,
-    /// The penalties' part of the objective, as held.
-    pub penalty: f64,
-    /// The diagonal matrix between the factors, as held, if there is one.
-    pub values: Option<Vec<f64>>,
-}
-
-impl Form {
-    /// For vectors of norm 1 that stay as they are, with `values` between them.
-    pub fn of_unit_vectors(values: Vec<f64>) -> Self {
-        let sizes = Pair::from_fn(|_| vec![Size { sum: 0.0, squares: 1.0 }; values.len()]);
-        let units = Pair::from_fn(|_| vec![1.0; values.len()]);
-        Self { sizes, scales: None, units, penalty: 0.0, values: Some(values) }
-    }
+/// What a loss over the entries makes of some factors.
+#[derive(Clone, Copy, Debug)]
+pub struct Figures {
+    /// ‖X − WH‖ / ‖X‖ over the entries that count.
+    pub relative_error: f64,
+    /// The loss, as held.
+    pub loss: f64,
+    /// The root of what it must be multiplied by to give the user's.
+    pub root_unit: f64,
 }
 
 /// Factors as users get them.
@@ -39,10 +29,11 @@ pub struct Solution<T: Real> {
     /// None where it is the transpose of the other.
     h: Option<Part<T>>,
     values: Option<Vec<T>>,
+    links: Vec<Link>,
     shape: Shape,
     dead_components: usize,
     relative_error: f64,
-    /// The objective as held, and the unit of X.
+    /// The objective as held, and the root of its unit.
     objective: (f64, f64),
 }
 
@@ -68,13 +59,22 @@ impl<T: Real> Part<T> {
 
 impl<T: Real> Solution<T> {
     /// **Collective.** Brings `factors` into `form`, and measures the result against `x` in f64.
-    pub fn new(
+    pub fn new(context: &Context<'_>, x: &DistMatrix<T>, factors: Factors<T>, form: Form) -> Result<Self, MatrixError> {
+        Self::measured(context, x, (factors, form), |factors, values| {
+            let residual = squared_residual_of(context, x, Pair { w: &factors.w, h: &factors.h }, values);
+            let relative_error = if residual <= 0.0 { 0.0 } else { (residual / x.squared_norm()).sqrt() };
+            Figures { relative_error, loss: 0.5 * residual, root_unit: x.unit }
+        })
+    }
+
+    /// **Collective.** The same, where the collective `measure` takes the factors and any values between them.
+    pub fn measured(
         context: &Context<'_>,
         x: &DistMatrix<T>,
-        mut factors: Factors<T>,
-        form: Form,
+        (mut factors, form): (Factors<T>, Form),
+        measure: impl FnOnce(&mut Factors<T>, Option<&[f64]>) -> Figures,
     ) -> Result<Self, MatrixError> {
-        let (layout, Form { sizes, scales, units, penalty, values }) = (&x.layout, form);
+        let (layout, Form { sizes, scales, units, penalty, values, keeps_order }) = (&x.layout, form);
         let weight = |component: usize| sizes.w[component].squares.sqrt() * sizes.h[component].squares.sqrt();
         let mut order: Vec<usize> = (0..sizes.w.len()).collect();
         let scale = |side: Side, component: usize| match &scales {
@@ -83,18 +83,20 @@ impl<T: Real> Solution<T> {
             Some(scales) => Pair { w: scales[component], h: scales[component].recip() }[side],
         };
         if scales.is_some() {
-            order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+            if !keeps_order {
+                order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
+            }
             let scales = Pair::from_fn(|side| Vec::from_iter(order.iter().map(|&component| scale(side, component))));
             factors.rearrange(context, &order, Pair { w: &scales.w, h: &scales.h });
         }
 
         let values = values.map(|values| Vec::from_iter(values.iter().map(|&value| T::narrow(value).widen())));
-        let residual = squared_residual_of(context, x, Pair { w: &factors.w, h: &factors.h }, values.as_deref());
+        let Figures { relative_error, loss, root_unit } = measure(&mut factors, values.as_deref());
         // No entry exceeds the norm of its component.
         let fits = |side: Side, i: usize| {
             sizes[side][i].squares.sqrt() * scale(side, i) * units[side][i] <= T::max_value().widen()
         };
-        if !residual.is_finite() || !order.iter().all(|&i| fits(Side::W, i) && fits(Side::H, i)) {
+        if !loss.is_finite() || !order.iter().all(|&i| fits(Side::W, i) && fits(Side::H, i)) {
             return Err(MatrixError::FactorsOverflow { precision: T::NAME });
         }
 
@@ -108,66 +110,24 @@ impl<T: Real> Solution<T> {
             w,
             h: Some(h),
             values: values.map(|values| values.iter().map(|value| T::narrow(value * x.unit)).collect()),
+            links: Vec::new(),
             shape: x.given,
             dead_components: order.iter().filter(|&&component| weight(component) == 0.0).count(),
-            relative_error: if residual > 0.0 { (residual / x.squared_norm()).sqrt() } else { 0.0 },
-            objective: (0.5 * residual.max(0.0) + penalty, x.unit),
+            relative_error,
+            objective: (loss.max(0.0) + penalty, root_unit),
         })
     }
 
-    /// **Collective.** A ≈ H Hᵀ, with H in the place of W and its components by decreasing norm. The `penalty` is as
-    /// held. Where the entries of A are held, the result is measured against them in f64.
-    pub fn symmetric(
-        context: &Context<'_>,
-        a: &Symmetric<'_, T>,
-        mut h: Panels<T>,
-        penalty: f64,
-    ) -> Result<Self, MatrixError> {
-        let (workers, space, k) = (context.workers(), a.space(context), h.rows());
-        let squares = space.total(h.row_sums(workers, |entry| entry * entry));
-        let mut order = Vec::from_iter(0..k);
-        order.sort_by(|&a, &b| squares[b].total_cmp(&squares[a]));
-        h.reorder_rows(workers, &order, &vec![1.0; k]);
-        let residual = if let (x, true) = a.held() {
-            squared_residual_of(context, x, Pair { w: &space.mirrored(&h), h: &h }, None)
-        } else {
-            let mut product = a.zeroed(k);
-            let gram = SymmetricProducts::new(context, a, k).multiply(&mut h, &mut product);
-            a.squared_norm() - 2.0 * space.inner_product(&h, &product)
-                + gram.iter().map(|entry| entry * entry).sum::<f64>()
-        };
-        if !(residual.is_finite() && squares[order[0]].sqrt() * a.unit <= T::max_value().widen()) {
-            return Err(MatrixError::FactorsOverflow { precision: T::NAME });
-        }
-        Ok(Self {
-            dead_components: squares.iter().filter(|&&squares| squares == 0.0).count(),
-            relative_error: if residual > 0.0 { (residual / a.squared_norm()).sqrt() } else { 0.0 },
-            objective: (0.5 * residual.max(0.0) + penalty, a.unit * a.unit),
-            ..Self::unmeasured(a, h)
-        })
-    }
-
-    /// The solution `h` of `a`, or room for one, with no figures.
-    pub fn unmeasured(a: &Symmetric<'_, T>, h: Panels<T>) -> Self {
-        let w = Part { units: vec![a.unit; h.rows()], factor: h, spread: a.spread() };
-        let shape = Shape { rows: a.size(), columns: a.size() };
-        Self { w, h: None, values: None, shape, dead_components: 0, relative_error: 0.0, objective: (0.0, 0.0) }
-    }
-
-    /// This process's part of the one factor of a symmetric solution, in the units of the matrix as held.
-    pub fn sole_factor(&self) -> Option<&Panels<T>> {
-        self.h.is_none().then_some(&self.w.factor)
-    }
-
-    /// Room for a solution of `x` with `k` components and no values, to be filled through [`Self::state`].
-    pub fn blank(x: &DistMatrix<T>, k: usize) -> Self {
+    /// The solution of `x` that has these `ends`, and no figures; or room for one that [`Self::state`] is to fill.
+    pub fn of_ends(x: &DistMatrix<T>, ends: Factors<T>) -> Self {
         let part =
-            |side: Side| Part { factor: Panels::zeroed(k, x.own(side).len()), spread: x.spread(side), units: vec![] };
-        let (w, h) = x.plan().orientation.turn(part(Side::W), part(Side::H));
+            |side: Side, factor: Panels<T>| Part { units: vec![1.0; factor.rows()], factor, spread: x.spread(side) };
+        let (w, h) = x.plan().orientation.turn(part(Side::W, ends.w), part(Side::H, ends.h));
         Self {
             w,
             h: Some(h),
             values: None,
+            links: Vec::new(),
             shape: x.given,
             dead_components: 0,
             relative_error: 0.0,
@@ -178,6 +138,7 @@ impl<T: Real> Solution<T> {
     /// What a checkpoint keeps of a solution that has no values.
     pub fn state(&mut self) -> State<'_> {
         (self.w.state("solution.w").and(self.h.as_mut().map(|h| h.state("solution.h")).unwrap_or_default()))
+            .value("solution.links", &mut self.links)
             .value("solution.dead_components", &mut self.dead_components)
             .value("solution.relative_error", &mut self.relative_error)
             .value("solution.objective", &mut self.objective)
@@ -198,6 +159,16 @@ impl<T: Real> Solution<T> {
         self.w.factor.rows()
     }
 
+    /// The components of one factor, which differ from the other's only where there are links.
+    pub fn components_on(&self, side: Side) -> usize {
+        self.part(side).factor.rows()
+    }
+
+    /// The matrices between W and H, from left to right.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
     /// The diagonal between W and H, where the solution is a decomposition.
     pub fn values(&self) -> Option<&[T]> {
         self.values.as_deref()
@@ -213,7 +184,7 @@ impl<T: Real> Solution<T> {
         self.relative_error
     }
 
-    /// ½ ‖X − WH‖², plus the penalties.
+    /// The loss, which is ½ ‖X − WH‖² unless another was chosen, plus the penalties.
     pub fn objective(&self) -> f64 {
         let (held, unit) = self.objective;
         held * unit * unit
@@ -238,7 +209,7 @@ impl<T: Real> Solution<T> {
                 best.sort_by(|a, b| b[0].total_cmp(&a[0]));
             }
         };
-        let mut own = vec![[[0.0; 2]; N]; self.components()];
+        let mut own = vec![[[0.0; 2]; N]; self.components_on(side)];
         for index in self.share(side) {
             let sizes = (0..own.len()).map(|component| self.entry(side, component, index).widen().abs());
             own.iter_mut().zip(sizes).for_each(|(best, size)| offer(best, [size, index as f64]));

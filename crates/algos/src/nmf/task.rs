@@ -1,22 +1,30 @@
 //! X ≈ WH as a task for the attempts.
 
-use partwise_dist_matrix::{DistMatrix, Factors, MatrixError, Real, Solution, Start, Started};
+use partwise_dist_matrix::{
+    DistMatrix, Factors, Form, MatrixError, Omitted, Orientation, Real, Solution, Start, Started,
+};
 
 use crate::algorithm::Algorithm;
 use crate::attempts::{Attempts, Schedule, Task, USUAL_ADVICE, Units};
+use crate::bregman::{Bregman, Manner};
 use crate::leverage::{Checked, SampledNmf};
+use crate::loss::Objective;
 use crate::problem::Problem;
 use crate::sketch::{excess, rough_svd};
-use crate::{Fit, FitError, Method, NmfOptions, Observer, Sketch};
+use crate::{Fit, FitError, Method, Nmf, NmfOptions, Observer, Sketch, incremental};
 
 /// **Collective.** See [`crate::Nmf::fit`].
 pub(crate) fn fit<T: Real>(
-    options: &NmfOptions,
+    nmf: &Nmf,
     problem @ Problem { context, x, .. }: Problem<'_, T>,
     start: Start,
     observer: &mut dyn Observer,
 ) -> Result<Fit<T>, FitError> {
-    let NmfOptions { sketching, further_starts, stopping, .. } = options;
+    let options @ NmfOptions { sketching, further_starts, stopping, loss, .. } = nmf.options();
+    let omitted = Omitted::default();
+    let plan = nmf.entrywise.filter(|_| options.is_entrywise(x));
+    let entrywise =
+        plan.map(|plan| Ok::<_, FitError>((Objective::new(problem, loss, &omitted)?, plan.sweeps))).transpose()?;
     let (mut attempts, mut sketch) = (Attempts::new(context.world(), observer)?, None);
     if let Some(search) = options.search(x.shape()).filter(|_| sketching.is_low_rank() && x.nonzeros() > 0) {
         let effort = sketching.effort(stopping, start.seed);
@@ -25,13 +33,16 @@ pub(crate) fn fit<T: Real>(
         sketch = Some(x.sketch(svd.vectors, svd.values, sketching.sketch == Some(Sketch::Compressed)));
     }
     let (sketched, refined) = (sketching.sketch.is_some(), sketching.refine);
-    let schedule = Schedule { further_starts: *further_starts, stopping, sketched, refined };
-    attempts.fit(&NmfTask { options, problem, sketch: sketch.as_ref() }, schedule, start)
+    let increments = (options.method() == Method::Incremental).then_some(problem.k);
+    let schedule = Schedule { further_starts: *further_starts, stopping, sketched, refined, increments };
+    attempts.fit(&NmfTask { options, problem, entrywise, sketch: sketch.as_ref() }, schedule, start)
 }
 
 struct NmfTask<'a, T: Real> {
     options: &'a NmfOptions,
     problem: Problem<'a, T>,
+    /// Where X is visited entry by entry: the objective, and whether the rule is coordinate sweeps.
+    entrywise: Option<(Objective<'a, T>, bool)>,
     /// One of low rank.
     sketch: Option<&'a DistMatrix<T>>,
 }
@@ -48,7 +59,7 @@ impl<T: Real> Task<T> for NmfTask<'_, T> {
     }
 
     fn blank(&self) -> Solution<T> {
-        Solution::blank(self.problem.x, self.problem.k)
+        Solution::of_ends(self.problem.x, self.zeroed())
     }
 
     fn start(&self, start: &Start, observer: &dyn Observer) -> Result<(Factors<T>, Units), FitError> {
@@ -57,7 +68,19 @@ impl<T: Real> Task<T> for NmfTask<'_, T> {
     }
 
     fn algorithm(&self, on_sketch: bool, start: Factors<T>, origin: (u64, &Units)) -> Box<dyn Algorithm<T> + '_> {
-        let Self { options, problem, sketch } = *self;
+        let Self { options, sketch, entrywise, .. } = *self;
+        let problem = Problem { k: start.h.rows(), ..self.problem };
+        if let Some((objective, sweeps)) = entrywise {
+            let is_given = problem.x.plan().orientation() == Orientation::AsGiven;
+            let manner = Manner {
+                accelerated: !options.plain,
+                sweeps,
+                h_first: options.plain && is_given && options.loss.degree().is_some(),
+                fixed: None,
+                frozen: if options.freezes() { problem.k - 1 } else { 0 },
+            };
+            return Box::new(Bregman::new(objective, manner, start.into()));
+        }
         match sketch {
             _ if !on_sketch => options.algorithm(problem, start, origin),
             Some(x) => options.algorithm(Problem { x, ..problem }, start, origin),
@@ -65,8 +88,17 @@ impl<T: Real> Task<T> for NmfTask<'_, T> {
         }
     }
 
+    fn grown(&self, factors: Factors<T>, k: usize, seed: u64) -> Result<Factors<T>, MatrixError> {
+        incremental::grown(
+            Problem { k, ..self.problem },
+            factors,
+            seed,
+            self.entrywise.is_none_or(|(_, sweeps)| sweeps),
+        )
+    }
+
     fn advice(&self) -> &'static str {
-        match self.options.method {
+        match self.options.method() {
             Method::Admm | Method::Dadmm => "ADMM can diverge when ρ is small; raise --rho",
             _ => USUAL_ADVICE,
         }
@@ -77,7 +109,13 @@ impl<T: Real> Task<T> for NmfTask<'_, T> {
     }
 
     fn solution(&self, factors: Factors<T>) -> Result<Solution<T>, MatrixError> {
-        let form = self.problem.penalty.form(self.problem.sizes(&factors));
-        Solution::new(self.problem.context, self.problem.x, factors, form)
+        let Problem { context, x, penalty, .. } = self.problem;
+        let form = Form { keeps_order: self.options.freezes(), ..penalty.form(self.problem.sizes(&factors)) };
+        match self.entrywise {
+            Some((objective, _)) => {
+                Solution::measured(context, x, (factors, form), |Factors { w, h }, _| objective.figures(w, h))
+            }
+            None => Solution::new(context, x, factors, form),
+        }
     }
 }

@@ -1,0 +1,136 @@
+//! From the fits at each k to a recommendation.
+
+use serde::{Deserialize, Serialize};
+
+/// A k predicts as well as the best if its squared held-out error is higher by no more than this fraction, plus this
+/// much for fits that are all but exact.
+const SLACK: (f64, f64) = (0.005, 1e-5);
+/// At a clear k, the last step must have lowered that square by this fraction.
+const LEAST_GAIN: f64 = 0.01;
+/// Components are stable if those of different fits have this correlation.
+pub const STABLE: f64 = 0.8;
+
+/// What the fits at one k found. Each list has an item for each fit, and each fit held out other entries.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// k.
+    pub components: usize,
+    /// The relative errors on the entries that were held out.
+    pub held_out_errors: Vec<f64>,
+    /// Those on the rest.
+    pub training_errors: Vec<f64>,
+    /// The mean correlation of matched components, over all pairs of fits.
+    pub stability: f64,
+    /// The fits that ran out of iterations.
+    pub unconverged: usize,
+}
+
+impl Candidate {
+    /// The median of [`Self::held_out_errors`].
+    pub fn held_out_error(&self) -> f64 {
+        median(self.held_out_errors.clone())
+    }
+
+    /// The median of [`Self::training_errors`].
+    pub fn training_error(&self) -> f64 {
+        median(self.training_errors.clone())
+    }
+
+    /// How much higher its squared held-out error is than that of `other`: the median over the same held-out entries.
+    fn excess_over(&self, other: &Self) -> f64 {
+        median(
+            self.held_out_errors
+                .iter()
+                .zip(&other.held_out_errors)
+                .map(|(own, other)| own * own - other * other)
+                .collect(),
+        )
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+/// Why a k is recommended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// A smaller k predicts clearly worse, a larger no better, and its components are stable.
+    Clear,
+    /// It is the largest that was tried, and predicts best.
+    StillFalling,
+    /// It is the smallest that was tried, and none predicts better.
+    Smallest,
+    /// It is the smallest that predicts as well as any, but the one before is nearly as good.
+    Shallow,
+    /// The k that predicts best, which this holds, has unstable components. The one recommended is the largest stable
+    /// one below it, or itself if there is none.
+    Unstable(usize),
+}
+
+/// The fits at each k, and what follows from them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Selection {
+    /// By rising k.
+    pub candidates: Vec<Candidate>,
+    /// The k to use.
+    pub recommended: usize,
+    /// Why.
+    pub verdict: Verdict,
+}
+
+impl Selection {
+    pub(super) fn new(candidates: Vec<Candidate>) -> Self {
+        let by_error = |a: &&Candidate, b: &&Candidate| a.held_out_error().total_cmp(&b.held_out_error());
+        let best = candidates.iter().min_by(by_error).expect("there are candidates");
+        let squared = best.held_out_error().powi(2);
+        let is_as_good = |candidate: &Candidate| candidate.excess_over(best) <= SLACK.0 * squared + SLACK.1;
+        let place = candidates.iter().position(is_as_good).unwrap_or(0);
+        let (chosen, smaller) = (&candidates[place], &candidates[..place]);
+        let (recommended, verdict) = match smaller.last() {
+            None => (chosen, Verdict::Smallest),
+            Some(_) if chosen.stability < STABLE => {
+                let stable = smaller.iter().rfind(|candidate| candidate.stability >= STABLE);
+                (stable.unwrap_or(chosen), Verdict::Unstable(chosen.components))
+            }
+            Some(_) if place + 1 == candidates.len() => (chosen, Verdict::StillFalling),
+            Some(before) if before.excess_over(chosen) < LEAST_GAIN * squared + 2.0 * SLACK.1 => {
+                (chosen, Verdict::Shallow)
+            }
+            Some(_) => (chosen, Verdict::Clear),
+        };
+        Self { recommended: recommended.components, verdict, candidates }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_shape_of_the_curve_has_its_verdict() {
+        let cases = [
+            ([0.5, 0.3, 0.2, 0.21], [1.0; 4], (4, Verdict::Clear)),
+            ([0.5, 1e-3, 1e-4, 1e-5], [1.0; 4], (3, Verdict::Clear)),
+            ([0.5, 0.4, 0.3, 0.2], [1.0; 4], (5, Verdict::StillFalling)),
+            ([0.5, 0.4995, 0.51, 0.52], [0.1; 4], (2, Verdict::Smallest)),
+            ([0.6, 0.502, 0.5, 0.51], [1.0; 4], (4, Verdict::Shallow)),
+            ([0.5, 0.4, 0.3, 0.31], [1.0, 0.9, 0.6, 0.5], (3, Verdict::Unstable(4))),
+        ];
+        for (errors, stabilities, expected) in cases {
+            // One fit of the three has gone astray.
+            let candidate = |place: usize| Candidate {
+                components: 2 + place,
+                held_out_errors: vec![errors[place], errors[place], if place == 2 { 9.0 } else { errors[place] }],
+                stability: stabilities[place],
+                ..Candidate::default()
+            };
+            let found = Selection::new((0..4).map(candidate).collect());
+            assert_eq!((found.recommended, found.verdict), expected, "{errors:?}");
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The flags that say how entries are measured, and which of them count.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use partwise_algos::Loss;
+use partwise_dist_matrix::Missing;
+use serde::{Deserialize, Serialize};
+
+pub(super) const HEADING: &str = "Loss, weights and missing values";
+
+#[derive(Args)]
+pub(crate) struct LossFlag {
+    /// What is lowered: frobenius, kl (for counts), reverse-kl, is (Itakura-Saito) or beta=B
+    #[arg(long, value_name = "NAME", default_value = "frobenius", help_heading = HEADING)]
+    pub(crate) loss: Loss,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = HEADING)]
+pub(crate) struct Weighing {
+    /// Leave out the entries that were not observed [alone: absent for a sparse input, nan for a dense one]
+    #[arg(long, value_name = "WHICH", num_args = 0..=1, require_equals = true)]
+    pub(crate) missing: Option<Option<Unobserved>>,
+    /// A weight for each entry, laid out as the input is. An entry of weight 0 is ignored, even a NaN
+    #[arg(long, value_name = "FILE")]
+    pub(crate) weights: Option<PathBuf>,
+    /// A weight for each row of X
+    #[arg(long, value_name = "FILE")]
+    pub(crate) row_weights: Option<PathBuf>,
+    /// A weight for each column of X
+    #[arg(long, value_name = "FILE")]
+    pub(crate) column_weights: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Deserialize, PartialEq, Serialize, ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Unobserved {
+    /// NaN, NA and empty cells
+    Nan,
+    /// those, and the entries that a sparse input does not list, as with ratings
+    Absent,
+    /// those, and every zero
+    Zero,
+}
+
+impl From<Unobserved> for Missing {
+    fn from(which: Unobserved) -> Self {
+        match which {
+            Unobserved::Nan => Self::Nan,
+            Unobserved::Absent => Self::Absent,
+            Unobserved::Zero => Self::Zero,
+        }
+    }
+}

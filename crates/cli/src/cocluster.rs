@@ -1,0 +1,69 @@
+//! `partwise cocluster`: three factors, and the clusters of the rows and of the columns.
+
+use std::time::Instant;
+
+use partwise_algos::MultiNmf;
+use partwise_dist_matrix::{Context, Pair, Real, Side, Solution, World};
+use serde::Serialize;
+
+use crate::arguments::{CoclusterArguments, Precision};
+use crate::clustering::listed_sizes;
+use crate::error::Failure;
+use crate::job::Job;
+use crate::report::Findings;
+use crate::result_folder::Kind;
+use crate::settings::{Particular, Settings};
+use crate::shortfalls;
+
+/// **Collective.** Factors the input, writes the result folder, and returns the summary.
+pub(crate) fn run(context: &Context<'_>, arguments: &CoclusterArguments, started: Instant) -> Result<String, Failure> {
+    match arguments.precision {
+        Precision::F64 => run_in::<f64>(context, arguments, started),
+        Precision::F32 => run_in::<f32>(context, arguments, started),
+    }
+}
+
+fn run_in<T: Real>(context: &Context<'_>, arguments: &CoclusterArguments, started: Instant) -> Result<String, Failure> {
+    let mut job = Job::open(context, (&arguments.reading, false), arguments.preparing, &arguments.destination)?;
+    job.weigh(&arguments.weighing, &arguments.loss.loss, None)?;
+    let nmf = MultiNmf::new(arguments.options(), (&job.input.source, &job.weighting), context.world().size())?;
+    nmf.check_memory::<T>(context, &job.input.source)?;
+    let particular = Particular::cocluster(nmf.options(), arguments.seed);
+    let settings = Settings::new::<T>(arguments.components, None, nmf.plan(), particular);
+    let mut job = job.load::<T>((Kind::Cocluster, nmf.plan()), settings, arguments.checkpointing)?;
+
+    let attempts = arguments.restarts as usize;
+    let fit = job.solve((started, attempts), |x, observer| nmf.fit(context, x, arguments.seed, observer))?;
+    let coclusters = Some(Coclusters::new(context.world(), &fit.solution));
+    let report = job.write(&fit, Findings { coclusters, ..Findings::default() })?;
+    shortfalls::warn_of_cocluster(nmf.options(), arguments.precision, &report);
+    Ok(report.to_string())
+}
+
+/// The clusters of both sides, as `run.json` has them.
+#[derive(Serialize)]
+pub(crate) struct Coclusters {
+    /// Those of this process's share.
+    #[serde(skip)]
+    pub(crate) labels: Pair<Vec<Option<usize>>>,
+    row_sizes: Vec<usize>,
+    column_sizes: Vec<usize>,
+}
+
+impl Coclusters {
+    /// **Collective.**
+    fn new<T: Real>(world: &World, solution: &Solution<T>) -> Self {
+        let labels = Pair::from_fn(|side| MultiNmf::labels(solution, side));
+        let [row_sizes, column_sizes] = [Side::W, Side::H].map(|side| {
+            let mut sizes = vec![0.0; solution.components_on(side)];
+            labels[side].iter().flatten().for_each(|&cluster| sizes[cluster] += 1.0);
+            world.sum(&sizes).into_iter().map(|size| size as usize).collect()
+        });
+        Self { labels, row_sizes, column_sizes }
+    }
+
+    /// Its lines of the summary, each with a title.
+    pub(crate) fn lines(&self) -> [(&'static str, String); 2] {
+        [("row clusters", listed_sizes(&self.row_sizes)), ("column clusters", listed_sizes(&self.column_sizes))]
+    }
+}

@@ -1,0 +1,95 @@
+//! What `partwise select` found, as `run.json`, its table and the summary have it.
+
+use partwise_algos::{Candidate, STABLE, Selection, Verdict};
+use serde::Serialize;
+
+use crate::progress::RelativeError;
+
+#[derive(Serialize)]
+pub(crate) struct Recommendation {
+    recommended_k: usize,
+    selection: Grounds,
+}
+
+#[derive(Serialize)]
+struct Grounds {
+    clear: bool,
+    reason: String,
+    table: Vec<Row>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    k: usize,
+    held_out_error: f64,
+    held_out_errors: Vec<f64>,
+    training_error: f64,
+    stability: f64,
+    unconverged: usize,
+}
+
+impl Recommendation {
+    pub(crate) fn new(&Selection { ref candidates, recommended, verdict, .. }: &Selection) -> Self {
+        let row = |candidate: &Candidate| Row {
+            k: candidate.components,
+            held_out_error: candidate.held_out_error(),
+            held_out_errors: candidate.held_out_errors.clone(),
+            training_error: candidate.training_error(),
+            stability: candidate.stability,
+            unconverged: candidate.unconverged,
+        };
+        let reason = match verdict {
+            Verdict::Clear => {
+                "a smaller k predicts held-out entries worse, a larger no better, and its components are stable"
+                    .to_owned()
+            }
+            Verdict::StillFalling => "the held-out error is still falling at the largest k; try larger ones".to_owned(),
+            Verdict::Smallest if recommended == 1 => "no further component predicts held-out entries better".to_owned(),
+            Verdict::Smallest => "no larger k predicts held-out entries better; try smaller ones, down to 1".to_owned(),
+            Verdict::Unstable(best) if best == recommended => {
+                format!("it predicts held-out entries best, but neither it nor a smaller k has a stability of {STABLE}")
+            }
+            Verdict::Unstable(best) => format!(
+                "k = {best} predicts held-out entries best, but its components differ from fit to fit; this is the \
+                 largest k below it with a stability of {STABLE}"
+            ),
+            _ => {
+                "no larger k predicts held-out entries much better, but the one before it is nearly as good".to_owned()
+            }
+        };
+        let table = candidates.iter().map(row).collect();
+        Self { recommended_k: recommended, selection: Grounds { clear: verdict == Verdict::Clear, reason, table } }
+    }
+
+    /// A reason to doubt the table, with what to do.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        let (table, near) = (&self.selection.table, |row: &&Row| row.k <= self.recommended_k);
+        let unconverged: usize = table.iter().filter(near).map(|row| row.unconverged).sum();
+        let advice = "at or below the recommended k had not converged; raise --max-iter";
+        (unconverged > 0).then(|| format!("{unconverged} of the fits {advice}"))
+    }
+
+    pub(crate) fn as_csv(&self) -> String {
+        let line = |Row { k, held_out_error, held_out_errors, training_error, stability, .. }: &Row| {
+            let [least, most] = [f64::min, f64::max].map(|pick| held_out_errors.iter().copied().fold(f64::NAN, pick));
+            format!("{k},{held_out_error},{least},{most},{training_error},{stability}\n")
+        };
+        let header = "k,held_out_error,least_held_out_error,most_held_out_error,training_error,stability\n";
+        std::iter::once(header.to_owned()).chain(self.selection.table.iter().map(line)).collect()
+    }
+
+    /// Its lines of the summary, each with a title.
+    pub(crate) fn lines(&self) -> Vec<(String, String)> {
+        let Grounds { clear, reason, table } = &self.selection;
+        let row = |row: &Row| {
+            let [held_out, training] =
+                [row.held_out_error, row.training_error].map(|error| RelativeError(error).to_string());
+            let mark = if row.k == self.recommended_k { "  ←" } else { "" };
+            (row.k.to_string(), format!("{held_out:16}{training:16}{:.3}{mark}", row.stability))
+        };
+        let header = ("k".to_owned(), format!("{:16}{:16}stability", "held-out error", "training error"));
+        let doubt = if *clear { "" } else { ", but there is no clear answer" };
+        let verdict = ("recommended".to_owned(), format!("k = {}{doubt}: {reason}", self.recommended_k));
+        [header].into_iter().chain(table.iter().map(row)).chain([verdict]).collect()
+    }
+}
