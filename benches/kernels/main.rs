@@ -57,14 +57,14 @@ fn passes<T: Real>(
     let mut group = criterion.benchmark_group(format!("{name} {m} × {n}, k = {k}, {}", T::NAME));
     group.sampling_mode(SamplingMode::Flat);
     group.throughput(work(product, x_bytes)).bench_function("WᵀX", |bencher| {
-        bencher.iter(|| pass.run(&x, Stages::Project(LeftFactor::Held(&w)), [&mut h], |_, _| ()));
+        bencher.iter(|| pass.run(&x, Stages::Project(LeftFactor::Held(&w)), [&mut h], &|_, _| ()));
     });
     group.throughput(work(product, x_bytes + h_bytes)).bench_function("X Hᵀ", |bencher| {
-        bencher.iter(|| pass.run(&x, Stages::Cross, [&mut h], |_, _| ()));
+        bencher.iter(|| pass.run(&x, Stages::Cross, [&mut h], &|_, _| ()));
     });
     group.throughput(work(2 * product + 3 * k * k * n, x_bytes + 2 * h_bytes)).bench_function("pass", |bencher| {
         bencher
-            .iter(|| pass.run(&x, Stages::All(LeftFactor::Held(&w)), [&mut h], |p, [h]| tiles.sweep(&table, p, h, 1)));
+            .iter(|| pass.run(&x, Stages::All(LeftFactor::Held(&w)), [&mut h], &|p, [h]| tiles.sweep(&table, p, h, 1)));
     });
 }
 

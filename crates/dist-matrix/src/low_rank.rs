@@ -10,7 +10,7 @@
 
 use std::sync::Arc;
 
-use partwise_kernels::{Block, LeftFactor, LongPass, LongSums, Stages};
+use partwise_kernels::{Block, LeftFactor, LongPass, LongSums, Stages, TileUpdate};
 
 use crate::{DistMatrix, Factors, Pair, Panels, Real, Side, Workers};
 
@@ -91,12 +91,12 @@ impl<'a, T: Real> LowRankPass<'a, T> {
         &mut self,
         with_cross: bool,
         w: [&mut Panels<T>; N],
-        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        update: TileUpdate<'_, T, N>,
     ) -> Vec<f64> {
         let (weights, k) = (&self.weights.h, w[0].rows());
         let stages = if with_cross { Stages::All(LeftFactor::Held(weights)) } else { Stages::CrossAndGram };
         self.pass.run(&self.sketch.left, stages, w, update);
-        self.pass.reduce(&[], |local, total| total.copy_from_slice(local));
+        self.pass.reduce(&[], &|local, total| total.copy_from_slice(local));
         let LongSums { cross: coordinates, gram, .. } = self.pass.sums();
         let alignment = |i: usize| {
             coordinates[i..].iter().step_by(k).enumerate().map(|(row, c)| c * weights.get(i, row).widen()).sum::<f64>()

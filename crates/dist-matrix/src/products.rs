@@ -13,7 +13,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use partwise_kernels::{Cross, LeftFactor, LongPass, LongSums, ShortPass, Stages};
+use partwise_kernels::{Cross, LeftFactor, LongPass, LongSums, ShortPass, Stages, TileUpdate};
 
 use crate::layout::Layout;
 use crate::low_rank::LowRankPass;
@@ -95,13 +95,13 @@ impl<'a, T: Real> Products<'a, T> {
         cue: Cue,
         update: impl Fn(&[T], [&mut [T]; N]) + Sync,
     ) -> Cue {
-        self.begin_pass((x, w), true, h.each_mut().map(|factor| &mut **factor), update);
+        self.begin_pass((x, w), true, h.each_mut().map(|factor| &mut **factor), &update);
         self.finish_pass(x, h[0], cue)
     }
 
     /// **Collective.** `product` ← WᵀX. The sums of earlier passes may be lost.
     pub fn project(&mut self, operands: (&DistMatrix<T>, &Panels<T>), product: &mut Panels<T>) {
-        self.begin_pass(operands, false, [product], |p, [product]| product.copy_from_slice(p));
+        self.begin_pass(operands, false, [product], &|p, [product]| product.copy_from_slice(p));
     }
 
     /// **Collective** where W is divided. `product` ← the S of the latest pass, laid out as W is.
@@ -115,14 +115,14 @@ impl<'a, T: Real> Products<'a, T> {
         (x, w): (&DistMatrix<T>, &Panels<T>),
         with_sums: bool,
         h: [&mut Panels<T>; N],
-        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        update: TileUpdate<'_, T, N>,
     ) {
         let w = self.low_rank.as_ref().map_or(w, |low_rank| &low_rank.weights.w);
         let gather = |block: &mut [T]| self.layout.gather(self.world, Side::W, w, block);
         let is_shared = self.layout.is_shared(Side::W) && !x.is_sketch();
         let w = if is_shared { LeftFactor::Gathered(&gather) } else { LeftFactor::Held(w) };
         if let Some(Halves { block, cross, short }) = &mut self.halves {
-            self.long.run(&x.block, Stages::Project(w), [block], |p, [block]| block.copy_from_slice(p));
+            self.long.run(&x.block, Stages::Project(w), [block], &|p, [block]| block.copy_from_slice(p));
             self.layout.sum_parts(self.world, (Side::H, self.k), block.values(), cross);
             short.run(Cross::Panels(cross), h, update);
         } else {
@@ -133,8 +133,8 @@ impl<'a, T: Real> Products<'a, T> {
     /// **Collective.** Sums S and V of an H that stays as it is.
     pub fn sum_h(&mut self, x: &DistMatrix<T>, h: &mut Panels<T>) {
         match &mut self.halves {
-            Some(halves) => _ = halves.short.run(Cross::Unused, [&mut *h], |_, _| ()),
-            None => self.long.run(&x.block, Stages::CrossAndGram, [&mut *h], |_, _| ()),
+            Some(halves) => _ = halves.short.run(Cross::Unused, [&mut *h], &|_, _| ()),
+            None => self.long.run(&x.block, Stages::CrossAndGram, [&mut *h], &|_, _| ()),
         }
         self.finish_pass(x, h, Cue::GoOn);
     }
@@ -144,11 +144,11 @@ impl<'a, T: Real> Products<'a, T> {
         let Self { world, k, ref layout, .. } = *self;
         let own_gram = self.halves.as_mut().map(|Halves { block, short, .. }| {
             layout.gather(world, Side::H, h, block.values_mut());
-            self.long.run(&x.block, Stages::Cross, [block], |_, _| ());
+            self.long.run(&x.block, Stages::Cross, [block], &|_, _| ());
             &short.sums().gram
         });
         let sums = if self.h_sums.is_empty() { Vec::new() } else { h.row_sums(self.workers, |entry| entry) };
-        self.long.reduce(&[&[cue.vote()], &sums[..], &self.scalars].concat(), |local, total| {
+        self.long.reduce(&[&[cue.vote()], &sums[..], &self.scalars].concat(), &|local, total| {
             if !layout.plan.divided || x.is_sketch() {
                 return world.sum_into(local, total);
             }
@@ -176,27 +176,27 @@ impl<'a, T: Real> Products<'a, T> {
     ) {
         assert!(self.layout.is_replicated(Side::W));
         self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_w(w));
-        self.begin_pass((x, w), true, h, update);
+        self.begin_pass((x, w), true, h, &update);
         let riders = vec![0.0; 1 + self.h_sums.len() + self.scalars.len()];
-        self.long.reduce(&riders, |local, total| total.copy_from_slice(local));
+        self.long.reduce(&riders, &|local, total| total.copy_from_slice(local));
         self.low_rank.iter_mut().for_each(|low_rank| low_rank.set_coordinates(Side::H, self.long.sums().cross));
     }
 
     /// **Collective** where W is divided. Updates W from the S of the latest pass.
     pub fn update_w<const N: usize>(&mut self, w: [&mut Panels<T>; N], update: impl Fn(&[T], [&mut [T]; N]) + Sync) {
-        self.pass_over_w(true, w, update);
+        self.pass_over_w(true, w, &update);
     }
 
     /// **Collective** where W is divided. Changes W without reference to X, and brings G up to date.
     pub fn adjust_w<const N: usize>(&mut self, w: [&mut Panels<T>; N], adjust: impl Fn([&mut [T]; N]) + Sync) {
-        self.pass_over_w(false, w, |_, tiles| adjust(tiles));
+        self.pass_over_w(false, w, &|_, tiles| adjust(tiles));
     }
 
     fn pass_over_w<const N: usize>(
         &mut self,
         with_cross: bool,
         mut w: [&mut Panels<T>; N],
-        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        update: TileUpdate<'_, T, N>,
     ) {
         let (k, len, factors) = (self.k, w[0].columns() * self.k, w.each_mut().map(|factor| &mut **factor));
         let mut own = if let Some(low_rank) = &mut self.low_rank {

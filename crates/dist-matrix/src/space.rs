@@ -88,7 +88,7 @@ impl<'a> Space<'a> {
     /// **Collective.** Applies `change` to each tile of `vectors`, and returns their Gram matrix after it.
     pub fn gram_after<T: Real>(&self, vectors: &mut Panels<T>, change: impl Fn(&mut [T]) + Sync) -> Vec<f64> {
         let mut pass = ShortPass::new(self.context.workers(), vectors.columns(), vectors.rows());
-        self.total(pass.run(Cross::Unused, [vectors], |_, [tile]| change(tile)).gram.clone())
+        self.total(pass.run(Cross::Unused, [vectors], &|_, [tile]| change(tile)).gram.clone())
     }
 
     /// **Collective.** The inner product of each of `left` with each of `right`, row by row.

@@ -32,7 +32,7 @@ use buffer::Buffer;
 pub use buffer::zeroed_for_scattering;
 pub use entry_pass::{AtZero, Batch, Counted, EntryPass, Lines, Measure, Terms, Visit};
 pub use logarithm::ln;
-pub use long_pass::{LeftFactor, LongPass, LongSums, Stages};
+pub use long_pass::{LeftFactor, LongPass, LongSums, Stages, TileUpdate};
 pub use nnls::Nnls;
 pub use panels::{Panels, Strip};
 pub use real::{Real, Stored};

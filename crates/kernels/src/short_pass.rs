@@ -10,7 +10,7 @@ use crate::panels::{next_tiles, split_each};
 use crate::rows::inner_product;
 use crate::sums::{Sums, mirror_triangle, triangle_len};
 use crate::tile::{Accumulation, Prefetch, panels_to_rows, rows_to_panel};
-use crate::{Buffer, Panels, Real, Tiles, Workers};
+use crate::{Buffer, Panels, Real, TileUpdate, Tiles, Workers};
 
 /// The cross product that a [`ShortPass`] hands to its update.
 #[derive(Clone, Copy)]
@@ -78,7 +78,7 @@ impl<'a, T: Real> ShortPass<'a, T> {
         &mut self,
         cross: Cross<'_>,
         factors: [&mut Panels<T>; N],
-        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        update: TileUpdate<'_, T, N>,
     ) -> &ShortSums {
         let (rows, kernels) = (factors.each_ref().map(|factor| factor.rows()), &*self.tiles.kernels);
         let (k, width, len) = (rows[0], self.tiles.width(rows[0]), rows[0] * T::PANEL);

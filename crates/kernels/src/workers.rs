@@ -11,6 +11,9 @@ const VALUES_WORTH_A_THREAD: usize = 1 << 12;
 /// How long a thread stays awake for others. Waking one can take as long as a small iteration does.
 const PATIENCE: Duration = Duration::from_millis(2);
 
+/// What the calling thread does before it joins in.
+type First<'a> = Box<dyn FnOnce() + 'a>;
+
 /// Waits for `condition` without sleeping, but for no longer than [`PATIENCE`].
 fn stay_awake_until(condition: impl Fn() -> bool) {
     let start = Instant::now();
@@ -103,10 +106,7 @@ impl Workers {
 
     /// Runs `work` on every job, side by side, and returns the results in order.
     pub fn run<J: Send, R: Send>(&self, jobs: impl IntoIterator<Item = J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
-        if self.helpers.is_none() {
-            return jobs.into_iter().map(work).collect();
-        }
-        self.deal(|| (), jobs, |thread, turn| thread + turn * self.threads(), work)
+        self.deal(None, jobs.into_iter().collect(), work)
     }
 
     /// Like [`Self::run`], but the calling thread does `first` before it joins in, and each job goes to whichever
@@ -117,34 +117,35 @@ impl Workers {
         jobs: impl IntoIterator<Item = J>,
         work: impl Fn(J) -> R + Sync,
     ) -> Vec<R> {
-        let taken = AtomicUsize::new(0);
-        self.deal(first, jobs, |_, _| taken.fetch_add(1, Ordering::Relaxed), work)
+        self.deal(Some(Box::new(first)), jobs.into_iter().collect(), work)
     }
 
-    /// `next(thread, turn)` is the job that a thread takes in its turn.
-    fn deal<J: Send, R: Send>(
-        &self,
-        first: impl FnOnce(),
-        jobs: impl IntoIterator<Item = J>,
-        next: impl Fn(usize, usize) -> usize + Sync,
-        work: impl Fn(J) -> R + Sync,
-    ) -> Vec<R> {
+    /// This is compiled for every kind of work, so it leaves all that it can to [`Self::dispatch`].
+    fn deal<J: Send, R: Send>(&self, first: Option<First<'_>>, jobs: Vec<J>, work: impl Fn(J) -> R + Sync) -> Vec<R> {
         let slots = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new((Some(job), None))));
+        self.dispatch(first, slots.len(), &|number| {
+            let (job, result) = &mut *slots[number].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = job.take().map(&work);
+        });
+        slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
+    }
+
+    /// Calls `work` with each number below `jobs`: in fixed turns or, beside a `first`, on whichever thread is free.
+    fn dispatch(&self, first: Option<First<'_>>, jobs: usize, work: &(dyn Fn(usize) + Sync)) {
+        let (taken, in_turns, threads) = (AtomicUsize::new(0), first.is_none(), self.threads());
         let work_as = |thread: usize| {
-            for slot in (0..).map_while(|turn| slots.get(next(thread, turn))) {
-                let (job, result) = &mut *slot.lock().unwrap_or_else(PoisonError::into_inner);
-                *result = job.take().map(&work);
-            }
+            let next =
+                |turn: usize| if in_turns { thread + turn * threads } else { taken.fetch_add(1, Ordering::Relaxed) };
+            (0..).map(next).take_while(|&job| job < jobs).for_each(work);
         };
         let own = || {
-            first();
+            first.into_iter().for_each(|first| first());
             work_as(0);
         };
         match &self.helpers {
-            Some(helpers) if slots.len() > 1 => self.with_helpers(helpers, own, &work_as),
+            Some(helpers) if jobs > 1 => self.with_helpers(helpers, own, &work_as),
             _ => own(),
         }
-        slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
     }
 
     /// Calls `own`, while each helper calls `work` with its number, from 1.

@@ -36,6 +36,10 @@ pub struct LongPass<'a, T: Real> {
     h_gram: Vec<f64>,
 }
 
+/// Gets a tile of a cross product with the same tile of `N` matrices. As an object, it lets all updates share one
+/// compiled pass.
+pub type TileUpdate<'a, T, const N: usize> = &'a (dyn Fn(&[T], [&mut [T]; N]) + Sync);
+
 /// The products that a pass makes. On a grid of several rows, P must be summed before H can change, so the pass is
 /// made in two halves.
 #[derive(Clone, Copy)]
@@ -132,7 +136,7 @@ impl<'a, T: Real> LongPass<'a, T> {
         x: &Block<T>,
         stages: Stages<'_, T>,
         factors: [&mut Panels<T>; N],
-        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        update: TileUpdate<'_, T, N>,
     ) {
         let (shape, kernels) = (self.shape, &*self.tiles.kernels);
         let (Shape { m, k, width, tile_panels, .. }, pace) = (shape, Pace::new(kernels, x, shape, stages));
@@ -196,7 +200,7 @@ impl<'a, T: Real> LongPass<'a, T> {
     }
 
     /// Adds the threads' sums into one message with `riders`, and has `sum(local, total)` add all processes' messages.
-    pub fn reduce(&mut self, riders: &[f64], sum: impl FnOnce(&[f64], &mut [f64])) {
+    pub fn reduce(&mut self, riders: &[f64], sum: &dyn Fn(&[f64], &mut [f64])) {
         let Shape { m, k, .. } = self.shape;
         let message = &mut self.message[..self.message_len];
         let (cross, rest) = message.split_at_mut(m * k);
