@@ -30,7 +30,7 @@ pub use blend::blend;
 pub use block::Block;
 use buffer::Buffer;
 pub use buffer::zeroed_for_scattering;
-pub use entry_pass::{AtZero, Batch, Counted, EntryPass, Lines, Measure, Terms, Visit};
+pub use entry_pass::{AtZero, Batch, Counted, EntryPass, Lines, Measure, Terms, Visit, raised};
 pub use logarithm::ln;
 pub use long_pass::{LeftFactor, LongPass, LongSums, Stages, TileUpdate};
 pub use nnls::Nnls;

@@ -123,6 +123,20 @@ impl<T: Real> SparseColumns<T> {
         &self.row_numbers[self.starts[columns.start]..self.starts[columns.end]]
     }
 
+    /// The value of every entry in `columns`.
+    pub(crate) fn values_in(&self, columns: Range<usize>) -> &[T] {
+        &self.values[self.starts[columns.start]..self.starts[columns.end]]
+    }
+
+    /// Cuts `columns` into runs that have up to `entries` entries, or else one column.
+    pub(crate) fn runs(&self, mut columns: Range<usize>, entries: usize) -> impl Iterator<Item = Range<usize>> {
+        std::iter::from_fn(move || {
+            let (first, limit) = (columns.next()?, self.starts[columns.start - 1] + entries);
+            columns.start += self.starts[columns.start + 1..=columns.end].iter().filter(|&&end| end <= limit).count();
+            Some(first..columns.start)
+        })
+    }
+
     /// For each entry of a column: its row, its value, and the row of the entry `ahead` places on in any column.
     #[inline(always)]
     pub(crate) fn column_looking_ahead(&self, column: usize, ahead: usize) -> impl Iterator<Item = (usize, T, usize)> {

@@ -116,7 +116,7 @@ impl<'a, T: Real> Bregman<'a, T> {
                     (k, manner.frozen),
                     if manner.accelerated { 3 } else { 1 },
                 )),
-                false => Box::new(Multiplicative::new(objective.loss, manner.frozen)),
+                false => Box::new(Multiplicative::new(problem.workers().simd(), objective.loss, manner.frozen)),
             }
         });
         if !manner.sweeps {
@@ -133,7 +133,7 @@ impl<'a, T: Real> Bregman<'a, T> {
         };
         let mut this = Self { objective, manner, passes, rules, factors, previous, best, course };
         if manner.h_first {
-            this.update_h(0.0, Cue::GoOn);
+            this.update_h((0.0, &[]), Cue::GoOn);
         }
         this
     }
@@ -145,13 +145,19 @@ impl<'a, T: Real> Bregman<'a, T> {
         self.rules[side].prepare(Inputs { sizes: &sizes[side.other()], gram: &grams[side.other()], shifts, pace });
     }
 
-    /// **Collective.** The pass over X.
-    fn update_h(&mut self, beta: f64, cue: Cue) -> (Cue, Measure) {
+    /// **Collective.** The pass over X. Before it extrapolates, the previous H makes up for what each component of W
+    /// has `shrunk` by. Scale can move between the factors at no cost, so a drift that way would never die down.
+    fn update_h(&mut self, (beta, shrunk): (f64, &[T]), cue: Cue) -> (Cue, Measure) {
         self.prepare(Side::H);
         let Manner { fixed, h_first, .. } = self.manner;
         let visit = Visit { updates: fixed != Some(Side::H), sums: fixed != Some(Side::W), measures_first: h_first };
         let copies = [&mut self.factors.ends.h, &mut self.previous.ends.h];
-        self.passes.pass(visit, copies, cue, |sums, panels| self.rules.h.apply(sums, beta, panels))
+        self.passes.pass(visit, copies, cue, |sums, [panel, previous]| {
+            for (row, &ratio) in previous.chunks_exact_mut(T::PANEL).zip(shrunk).filter(|_| beta > 0.0) {
+                row.iter_mut().for_each(|entry| *entry *= ratio);
+            }
+            self.rules.h.apply(sums, beta, [panel, previous]);
+        })
     }
 
     fn update_w(&mut self, beta: f64) {
@@ -183,7 +189,7 @@ impl<'a, T: Real> Bregman<'a, T> {
             let a = first.as_ref().unwrap_or(&self.factors).pull_back(workers, &a, place);
             let b = self.factors.pull_back(workers, &b, place);
             let (sizes, shifts) = (&vec![Size { sum: 1.0, squares: 1.0 }; a.rows()], &vec![Shift::default(); a.rows()]);
-            let mut rule = Multiplicative::new(loss, 0);
+            let mut rule = Multiplicative::new(workers.simd(), loss, 0);
             Rule::<T>::prepare(&mut rule, Inputs { sizes, gram: &[], shifts, pace: self.course.pace });
             let copies = [self.factors.replicated(place), self.previous.replicated(place)];
             for_each_panel(workers, [&a, &b], copies, |sums, panels| rule.apply(sums, beta, panels));
@@ -207,15 +213,16 @@ fn prime<T: Real>(
     passes.pass(visit, [&mut factors.ends.h], Cue::GoOn, |_, _| ()).1
 }
 
-/// Gives each component of an `extrapolated` factor the sum that it has in the `update`. Scale can move between the
-/// factors at no cost, so a drift that way would compound if both were extrapolated along it.
+/// Gives each component of an `extrapolated` factor the sum that it has in the `update`, so that H alone
+/// carries the scale on.
 fn hold_scale<T: Real>(workers: &Workers, extrapolated: &mut Panels<T>, update: &Panels<T>) {
     let [now, wanted] = [&*extrapolated, update].map(|factor| factor.row_sums(workers, |entry| entry));
-    let scales = wanted
-        .iter()
-        .zip(&now)
-        .map(|(wanted, now)| Some(wanted / now).filter(|ratio| ratio.is_normal()).unwrap_or(1.0));
+    let scales = wanted.iter().zip(&now).map(|(&wanted, &now)| ratio_or_one(wanted, now));
     extrapolated.reorder_rows(workers, &Vec::from_iter(0..now.len()), &Vec::from_iter(scales));
+}
+
+fn ratio_or_one(above: f64, below: f64) -> f64 {
+    Some(above / below).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
 }
 
 fn sizes<T: Real>(passes: &Entrywise<'_, T>) -> Pair<Vec<Size>> {
@@ -242,17 +249,19 @@ impl<T: Real, F: From<Chain<T>>> Algorithm<T, F> for Bregman<'_, T> {
     fn step(&mut self, cue: Cue) -> Step {
         let (Manner { accelerated, h_first, fixed, .. }, (before, had_fallen)) = (self.manner, self.course.latest);
         let beta = if accelerated && had_fallen { self.course.step_length.beta } else { 0.0 };
+        let earlier = sizes(&self.passes).w;
         match (fixed, self.factors.links.len()) {
             (Some(Side::W), _) => {}
             (_, 0) => self.update_w(beta),
             _ => self.update_chain(beta),
         }
-        let found = h_first.then(|| {
+        if h_first {
             self.best.copy_from(&self.factors);
-            sizes(&self.passes)
-        });
-        let (cue, measure) = self.update_h(beta, cue);
-        let step = self.objective.step(measure, &found.unwrap_or_else(|| sizes(&self.passes)), cue);
+        }
+        let found = sizes(&self.passes);
+        let shrunk = Vec::from_iter(earlier.iter().zip(&found.w).map(|(a, b)| T::narrow(ratio_or_one(a.sum, b.sum))));
+        let (cue, measure) = self.update_h((beta, &shrunk), cue);
+        let step = self.objective.step(measure, &if h_first { found } else { sizes(&self.passes) }, cue);
 
         let (course, descends) = (&mut self.course, beta == 0.0 && self.objective.loss.degree().is_some());
         course.latest = (step.merit, step.merit < before);

@@ -10,7 +10,7 @@
 //!
 //! Powers come from `libm`, which rounds alike on every node, so the copies of W stay equal.
 
-use partwise_dist_matrix::{Real, Size};
+use partwise_dist_matrix::{Real, Simd, Size};
 
 use super::{Inputs, Pace, Rule};
 use crate::Loss;
@@ -31,6 +31,7 @@ const VANISHED: f64 = 1e-200;
 const MOST_CHANGE: f64 = 0.5;
 
 pub(super) struct Multiplicative {
+    simd: Simd,
     degree: Option<f64>,
     reversed: bool,
     /// The leading components that stay as they are.
@@ -49,8 +50,9 @@ struct Component {
 }
 
 impl Multiplicative {
-    pub(super) fn new(loss: &Loss, frozen: usize) -> Self {
+    pub(super) fn new(simd: Simd, loss: &Loss, frozen: usize) -> Self {
         Self {
+            simd,
             degree: loss.degree(),
             reversed: loss.is_reversed(),
             frozen,
@@ -60,8 +62,35 @@ impl Multiplicative {
         }
     }
 
+    /// As [`Rule::apply`].
+    #[inline(always)]
+    fn update_panel<T: Real>(&self, sums: [&[T]; 2], beta: f64, [panel, previous]: [&mut [T]; 2]) {
+        // Where the whole of A is zero, so is the best column, and no floor holds it up.
+        let (mut largest, mut pulled) = (self.largest(panel), [false; 64]);
+        for row in sums[usize::from(self.reversed)].chunks_exact(T::PANEL) {
+            pulled.iter_mut().zip(row).for_each(|(pulled, &sum)| *pulled |= sum != T::zero());
+        }
+        largest.iter_mut().zip(pulled).for_each(|(largest, pulled)| *largest *= f64::from(pulled));
+
+        let mut row = [0.0; 64];
+        for (i, component) in self.components.iter().enumerate().skip(self.frozen) {
+            let (places, row) = (i * T::PANEL..(i + 1) * T::PANEL, &mut row[..T::PANEL]);
+            let (panel, previous) = (&mut panel[places.clone()], &mut previous[places.clone()]);
+            row.iter_mut().zip(&*panel).for_each(|(to, from)| *to = from.widen());
+            self.update(component.shift, sums.map(|sums| &sums[places.clone()]), row);
+            let share = if component.mass > 0.0 { self.floor / component.mass } else { 0.0 };
+            for (((entry, previous), &new), largest) in panel.iter_mut().zip(previous).zip(&*row).zip(&largest) {
+                // The floor never raises an entry, so it cannot raise the objective.
+                let floor = lower(entry.widen(), share * largest);
+                let (new, before) = (higher(floor, new), previous.widen());
+                *previous = T::narrow(new);
+                *entry = T::narrow(if beta > 0.0 { higher(floor, extrapolated(new, before, beta)) } else { new });
+            }
+        }
+    }
+
     /// `row` ← its update, from the same row of A and of B.
-    #[inline]
+    #[inline(always)]
     fn update<T: Real>(&self, Shift { l1, l2 }: Shift, [a, b]: [&[T]; 2], row: &mut [f64]) {
         let exponent = self
             .degree
@@ -87,7 +116,7 @@ impl Multiplicative {
     }
 
     /// For each column of a `panel`, the most that one of its entries adds to WH.
-    #[inline]
+    #[inline(always)]
     fn largest<T: Real>(&self, panel: &[T]) -> [f64; 64] {
         let mut largest = [0.0; 64];
         for (row, Component { mass, .. }) in panel.chunks_exact(T::PANEL).zip(&self.components) {
@@ -137,29 +166,11 @@ impl<T: Real> Rule<T> for Multiplicative {
         (self.components, self.damping) = (sizes.iter().zip(shifts).map(component).collect(), damping);
     }
 
-    fn apply(&self, sums: [&[T]; 2], beta: f64, [panel, previous]: [&mut [T]; 2]) {
-        // Where the whole of A is zero, so is the best column, and no floor holds it up.
-        let (mut largest, mut pulled) = (self.largest(panel), [false; 64]);
-        for row in sums[usize::from(self.reversed)].chunks_exact(T::PANEL) {
-            pulled.iter_mut().zip(row).for_each(|(pulled, &sum)| *pulled |= sum != T::zero());
-        }
-        largest.iter_mut().zip(pulled).for_each(|(largest, pulled)| *largest *= f64::from(pulled));
-
-        let mut row = [0.0; 64];
-        for (i, component) in self.components.iter().enumerate().skip(self.frozen) {
-            let (places, row) = (i * T::PANEL..(i + 1) * T::PANEL, &mut row[..T::PANEL]);
-            let (panel, previous) = (&mut panel[places.clone()], &mut previous[places.clone()]);
-            row.iter_mut().zip(&*panel).for_each(|(to, from)| *to = from.widen());
-            self.update(component.shift, sums.map(|sums| &sums[places.clone()]), row);
-            let share = if component.mass > 0.0 { self.floor / component.mass } else { 0.0 };
-            for (((entry, previous), &new), largest) in panel.iter_mut().zip(previous).zip(&*row).zip(&largest) {
-                // The floor never raises an entry, so it cannot raise the objective.
-                let floor = lower(entry.widen(), share * largest);
-                let (new, before) = (higher(floor, new), previous.widen());
-                *previous = T::narrow(new);
-                *entry = T::narrow(higher(floor, extrapolated(new, before, beta)));
-            }
-        }
+    fn apply(&self, sums: [&[T]; 2], beta: f64, panels: [&mut [T]; 2]) {
+        self.simd.enable(
+            #[inline(always)]
+            || self.update_panel(sums, beta, panels),
+        );
     }
 
     fn clear_spent(&self, panel: &mut [T]) {

@@ -5,7 +5,7 @@
 //! | D(x; y) | φ″(y) x | φ″(y) y | b − a |
 //! | D(y; x) | φ′(x) − φ′(y) | φ″(y) y | −a |
 
-use partwise_dist_matrix::{AtZero, Batch, Measure, Real, Terms};
+use partwise_dist_matrix::{AtZero, Batch, Measure, Real, Terms, raised};
 
 use super::Divergence;
 
@@ -20,13 +20,6 @@ pub(super) struct Ordered<D, const REVERSED: bool> {
 pub(super) type Forward<D> = Ordered<D, false>;
 pub(super) type Reversed<D> = Ordered<D, true>;
 
-/// An entry of WH is taken as at least this, so that its terms stay within the range of `T`.
-#[inline(always)]
-fn raised<T: Real>(y: f64) -> f64 {
-    let least = if size_of::<T>() == size_of::<f64>() { 1e-50 } else { 1e-30 };
-    if y < least { least } else { y }
-}
-
 impl<T: Real, D: Divergence, const REVERSED: bool> Terms<T> for Ordered<D, REVERSED> {
     fn terms(&self, batch: Batch<'_, T>, terms: [&mut [T]; 2]) {
         let divergence = &self.divergence;
@@ -34,7 +27,8 @@ impl<T: Real, D: Divergence, const REVERSED: bool> Terms<T> for Ordered<D, REVER
             terms,
             #[inline(always)]
             |x, y| {
-                let (y, curvature) = (raised::<T>(y), divergence.curvature(raised::<T>(y)));
+                let y = raised(T::narrow(y)).widen();
+                let curvature = divergence.curvature(y);
                 [if REVERSED { divergence.slope(x) - divergence.slope(y) } else { curvature * x }, curvature * y]
             },
         );
@@ -45,7 +39,7 @@ impl<T: Real, D: Divergence, const REVERSED: bool> Terms<T> for Ordered<D, REVER
         batch.measure(
             #[inline(always)]
             move |x, y| {
-                let taken = if strict && x > 0.0 { y } else { raised::<T>(y) };
+                let taken = if strict && x > 0.0 { y } else { raised(T::narrow(y)).widen() };
                 [if REVERSED { divergence.between(taken, x) } else { divergence.between(x, taken) }, (x - y) * (x - y)]
             },
         )

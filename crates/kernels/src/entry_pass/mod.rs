@@ -16,8 +16,8 @@ mod terms;
 use std::ops::Range;
 
 use full::{BAND, Band};
-use moments::{EvenSums, Layer, Moments};
-pub use terms::{AtZero, Batch, Counted, Lines, Measure, Terms};
+use moments::{EvenSums, Layer, Moments, Tally};
+pub use terms::{AtZero, Batch, Counted, Lines, Measure, Terms, raised};
 
 use crate::panels::{next_tiles, split_each};
 use crate::sums::Sums;
@@ -69,7 +69,7 @@ struct Scratch<T: Real> {
     /// Wᵀa and Wᵀb, of a panel.
     own_sums: [Buffer<T>; 2],
     sums: [Sums<T>; 2],
-    moments: Moments,
+    tally: Tally<T>,
 }
 
 /// What a half may use.
@@ -116,7 +116,8 @@ impl<'a, T: Real> EntryPass<'a, T> {
         let (sums_b, width) = (even.is_none() || counted.weights.is_some(), tiles.width(k));
         let moments = Moments::zeroed(&counted, k, weighted_lines);
         let scratch = |_| {
-            let mut entries = [(); 4].map(|()| Buffer::zeroed(if listed { m } else { BAND * T::PANEL }));
+            let mut entries =
+                [(); 4].map(|()| Buffer::zeroed(if listed { m.max(listed::RUN) } else { BAND * T::PANEL }));
             entries[1].fill(T::one());
             let (rows, panel) = (|| Buffer::zeroed(width * T::PANEL), || Buffer::zeroed(k * T::PANEL));
             Scratch {
@@ -124,7 +125,7 @@ impl<'a, T: Real> EntryPass<'a, T> {
                 expanded: [(); 2].map(|()| Buffer::zeroed(if listed { 0 } else { m * T::PANEL })),
                 own_sums: [panel(), panel()],
                 sums: [m, if sums_b { m } else { 0 }].map(|rows| Sums::in_rows(rows, k, width)),
-                moments: moments.clone(),
+                tally: Tally::new(&tiles, moments.clone()),
             }
         };
         let (shares, message_len) =
@@ -159,11 +160,12 @@ impl<'a, T: Real> EntryPass<'a, T> {
         assert_eq!((w.rows(), m), (k, self.counted.x.rows()));
         let shares = self.workers.shares_of_work(w.panel_count(), m * k);
         let jobs = shares.iter().zip(split_shares(&mut self.w_rows, width * T::PANEL, &shares)).zip(&mut self.threads);
-        self.workers.run(jobs, |((panels, rows), Scratch { moments, .. })| {
-            let first = panels.start * T::PANEL;
-            panels_to_rows(w.tile(panels.clone()), k, rows, width);
-            moments.values.fill(0.0);
-            moments.add((&self.counted.rows, first), rows.chunks_exact(width).take(m.saturating_sub(first)));
+        self.workers.run(jobs, |((panels, rows), Scratch { tally, .. })| {
+            tally.clear();
+            for (panel, rows) in panels.clone().zip(rows.chunks_exact_mut(width * T::PANEL)) {
+                panels_to_rows(w.tile(panel..panel + 1), k, rows, width);
+                tally.add((&self.counted.rows, panel * T::PANEL), w.tile(panel..panel + 1), rows);
+            }
         });
         total_moments(&self.threads[..shares.len()], &mut self.w_moments.values);
         (0..).step_by(BAND).zip(&mut self.bands).for_each(|(top, band)| band.fill(top, w, (&self.w_rows, width)));
@@ -191,10 +193,10 @@ impl<'a, T: Real> EntryPass<'a, T> {
         let even_sums = even.map(|at_zero| EvenSums::new(at_zero, &self.w_moments));
         let jobs = self.shares.iter().zip(&mut self.threads).zip(split_each(factors, &self.shares));
         let measures = self.workers.run(jobs, |((share, scratch), mut factors)| {
-            let (Scratch { room, expanded: [x_room, weights_room], own_sums: [a, b], sums, moments }, mut measure) =
+            let (Scratch { room, expanded: [x_room, weights_room], own_sums: [a, b], sums, tally }, mut measure) =
                 (scratch, Measure::default());
             sums.iter_mut().filter(|_| visit.sums).for_each(Sums::clear);
-            moments.values.fill(0.0);
+            tally.clear();
             for panel in share.clone() {
                 let columns = panel * T::PANEL..x.columns().min((panel + 1) * T::PANEL);
                 let mut panels = next_tiles(&mut factors, [k; N], 1);
@@ -221,7 +223,7 @@ impl<'a, T: Real> EntryPass<'a, T> {
                 }
                 let goal = if visit.sums { Goal::Sums(sums) } else { Goal::Nothing };
                 make_half(panels[0], (goal, (!visit.measures_first).then_some(&mut measure)), room);
-                moments.add((&counted.columns, columns.start), room.h_rows.chunks_exact(width).take(columns.len()));
+                tally.add((&counted.columns, columns.start), panels[0], &room.h_rows);
             }
             measure
         });
@@ -287,6 +289,6 @@ impl<'a, T: Real> EntryPass<'a, T> {
 
 fn total_moments<T: Real>(threads: &[Scratch<T>], totals: &mut [f64]) {
     for (place, total) in totals.iter_mut().enumerate() {
-        *total = threads.iter().map(|scratch| scratch.moments.values[place]).sum();
+        *total = threads.iter().map(|scratch| scratch.tally.moments.values[place]).sum();
     }
 }

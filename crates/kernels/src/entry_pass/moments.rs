@@ -2,9 +2,10 @@
 //! with a simple value at zero need not visit.
 
 use super::{AtZero, Counted, Lines};
+use crate::rows::inner_product;
 use crate::sums::{mirror_triangle, triangle_len};
-use crate::tile::Tiles;
-use crate::{Panels, Real};
+use crate::tile::{Accumulation, Prefetch, Tiles};
+use crate::{Buffer, Panels, Real};
 
 /// How the lines are weighted.
 #[derive(Clone, Copy)]
@@ -14,6 +15,8 @@ pub(super) enum Layer {
     Weighted,
 }
 
+const LAYERS: [Layer; 2] = [Layer::Counted, Layer::Weighted];
+
 /// For each layer and group, [ the sum of each component | the lower triangle of the Gram matrix ].
 #[derive(Clone)]
 pub(super) struct Moments {
@@ -22,36 +25,18 @@ pub(super) struct Moments {
     /// One, where the two are the same.
     layers: usize,
     pub(super) values: Vec<f64>,
-    line: Vec<f64>,
 }
 
 impl Moments {
     /// `weighted` must be the same on every process.
     pub(super) fn zeroed<T: Real>(counted: &Counted<'_, T>, k: usize, weighted: bool) -> Self {
         let (groups, layers) = (counted.groups, 1 + usize::from(weighted));
-        Self { k, groups, layers, values: vec![0.0; layers * groups * (k + triangle_len(k))], line: vec![0.0; k] }
+        Self { k, groups, layers, values: vec![0.0; layers * groups * (k + triangle_len(k))] }
     }
 
     fn place(&self, layer: Layer, group: usize) -> std::ops::Range<usize> {
         let (len, number) = (self.k + triangle_len(self.k), layer as usize % self.layers * self.groups + group);
         number * len..(number + 1) * len
-    }
-
-    /// Adds the factor's `rows` for `lines` from the `first` on.
-    pub(super) fn add<'r, T: Real>(&mut self, (lines, first): (&Lines<T>, usize), rows: impl Iterator<Item = &'r [T]>) {
-        for ((weight, group), row) in (first..).map(|line| lines.get(line)).zip(rows) {
-            self.line.iter_mut().zip(row).for_each(|(to, from)| *to = from.widen());
-            let weights = [(Layer::Counted, f64::from(weight > T::zero())), (Layer::Weighted, weight.widen())];
-            for (layer, weight) in weights.into_iter().take(self.layers) {
-                let place = self.place(layer, group);
-                let (sums, mut triangle) = self.values[place].split_at_mut(self.k);
-                for (i, (sum, entry)) in sums.iter_mut().zip(&self.line).enumerate() {
-                    let (scaled, products) = (weight * entry, triangle.split_off_mut(..=i).expect("row i has i + 1"));
-                    *sum += scaled;
-                    products.iter_mut().zip(&self.line).for_each(|(product, other)| *product += scaled * other);
-                }
-            }
-        }
     }
 
     /// The sums and the Gram matrix over the groups that are `chosen`.
@@ -81,6 +66,53 @@ impl Moments {
     }
 }
 
+/// One thread's part of some moments, and its room to add to them.
+pub(super) struct Tally<T: Real> {
+    pub(super) moments: Moments,
+    tiles: Tiles<T>,
+    weighted: Buffer<T>,
+    gram: Buffer<T>,
+}
+
+impl<T: Real> Tally<T> {
+    pub(super) fn new(tiles: &Tiles<T>, moments: Moments) -> Self {
+        let [weighted, gram] = [T::PANEL, tiles.width(moments.k)].map(|len| Buffer::zeroed(moments.k * len));
+        Self { moments, tiles: tiles.clone(), weighted, gram }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.moments.values.fill(0.0);
+    }
+
+    /// Adds a `panel` of the factor, which has the `lines` from the `first` on, and is also given by `rows`.
+    pub(super) fn add(&mut self, (lines, first): (&Lines<T>, usize), panel: &[T], rows: &[T]) {
+        let Self { moments, tiles, weighted, gram } = self;
+        let (k, width, layers) = (moments.k, tiles.width(moments.k), moments.layers);
+        for (layer, group) in
+            (0..moments.groups).flat_map(|group| LAYERS[..layers].iter().map(move |&one| (one, group)))
+        {
+            let weights = lines.of_panel(first, group).map(|weight| match layer {
+                Layer::Counted if weight > T::zero() => T::one(),
+                _ => weight,
+            });
+            for (to, row) in weighted.chunks_exact_mut(T::PANEL).zip(panel.chunks_exact(T::PANEL)) {
+                to.iter_mut().zip(row.iter().zip(&weights)).for_each(|(to, (&entry, &weight))| *to = weight * entry);
+            }
+            gram.fill(T::zero());
+            let job = Accumulation { left: weighted, rows: k, right: (rows, width), width, sums: gram, lower: true };
+            tiles.kernels.accumulate(job, Some(&mut Prefetch::idle(panel)));
+
+            let place = moments.place(layer, group);
+            let (sums, mut triangle) = moments.values[place].split_at_mut(k);
+            for (i, (sum, row)) in sums.iter_mut().zip(panel.chunks_exact(T::PANEL)).enumerate() {
+                *sum += inner_product(row, &weights[..T::PANEL]);
+                let totals = triangle.split_off_mut(..=i).expect("row i has i + 1");
+                totals.iter_mut().zip(&gram[i * width..]).for_each(|(total, more)| *total += more.widen());
+            }
+        }
+    }
+}
+
 /// The sums of the terms b for one factor, from the moments of the other: for each group, what multiplies 1 or the
 /// factor itself.
 pub(super) struct EvenSums<T: Real> {
@@ -106,11 +138,7 @@ impl<T: Real> EvenSums<T> {
         [sums, room]: [&mut [T]; 2],
     ) {
         for (group, matrix) in self.by_group.iter().enumerate() {
-            let mut weights = [T::zero(); 64];
-            for (weight, (own, own_group)) in weights[..T::PANEL].iter_mut().zip((first..).map(|line| lines.get(line)))
-            {
-                *weight = if own_group == group { own } else { T::zero() };
-            }
+            let weights = lines.of_panel(first, group);
             let values = match self.at_zero {
                 AtZero::Linear => matrix.values(),
                 AtZero::Square => {

@@ -63,6 +63,13 @@ impl<T: Real> Batch<'_, T> {
     }
 }
 
+/// An entry of WH as it is taken in the terms, which then stay within the range of `T`.
+#[inline(always)]
+pub fn raised<T: Real>(y: T) -> T {
+    let least = T::narrow(if size_of::<T>() == size_of::<f64>() { 1e-50 } else { 1e-30 });
+    if y < least { least } else { y }
+}
+
 /// A loss Σ ω d(x, y). Each entry has two terms, whose sums with the other factor are all that an update needs.
 pub trait Terms<T>: Sync {
     /// Writes each entry's terms a and b, with its weight in them.
@@ -78,7 +85,7 @@ pub trait Terms<T>: Sync {
 /// The loss at a zero of X.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AtZero {
-    /// y.
+    /// y. The loss is then KL, and a is x / y.
     Linear,
     /// ½ y².
     Square,
@@ -114,6 +121,16 @@ impl<T: Real> Lines<T> {
     #[inline]
     pub(super) fn get(&self, line: usize) -> (T, usize) {
         (self.weights.get(line).copied().unwrap_or(T::one()), self.groups.get(line).copied().unwrap_or(0).into())
+    }
+
+    /// The weights of a panel of them from the `first` on, with 0 outside the `group`.
+    #[inline]
+    pub(super) fn of_panel(&self, first: usize, group: usize) -> [T; 64] {
+        let mut weights = [T::zero(); 64];
+        for (weight, (own, own_group)) in weights[..T::PANEL].iter_mut().zip((first..).map(|line| self.get(line))) {
+            *weight = if own_group == group { own } else { T::zero() };
+        }
+        weights
     }
 }
 

@@ -18,7 +18,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use dense::widen_bytes;
-use entries::Column;
+pub(crate) use entries::{Columns, Target};
 pub(crate) use lanes::Lanes;
 pub(crate) use prefetch::Prefetch;
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
@@ -54,9 +54,10 @@ impl Simd {
         Self::Portable
     }
 
-    /// Runs `work`, which must be inlined, so that the compiler can vectorise its loops with this set.
+    /// Runs `work`, which must be inlined, so that the compiler can vectorise its loops with this set. They round as
+    /// they would with any other.
     #[inline(always)]
-    pub(crate) fn enable<R>(self, work: impl FnOnce() -> R) -> R {
+    pub fn enable<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
         if let Some(set) = pulp::x86::V4::try_new().filter(|_| self == Self::Avx512) {
             return set.vectorize(work);
@@ -150,9 +151,10 @@ pub trait TileKernels<T: Real>: Send + Sync {
     fn lane_products(&self, job: &mut LaneProducts<'_, T>, ahead: &mut [Prefetch; 2]);
     fn gather(&self, x: (&SparseColumns<T>, Range<usize>), w: &[T], width: usize, products: &mut [T]);
     fn scatter(&self, x: (&SparseColumns<T>, Range<usize>), h: &[T], width: usize, sums: &mut [T]);
-    fn fit(&self, column: Column<'_, T>, factors: [&[T]; 2], wanted: (&[T], usize), fitted: &mut [T]);
-    fn collect(&self, column: Column<'_, T>, terms: &[T], by_row: &[T], own: &mut [T]);
-    fn spread(&self, column: Column<'_, T>, terms: &[T], own: &[T], by_row: &mut [T]);
+    fn fit(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], wanted: &[T], fitted: &mut [T]);
+    fn add_terms(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], terms: &[T], target: Target<'_, T>);
+    fn widest_for_quotients(&self) -> usize;
+    fn quotients(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], lists: (&[T], &mut [T]), target: Target<'_, T>);
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize);
     fn extrapolate(&self, beta: T, factor: &mut [T], previous: &mut [T]);
     fn substitute(&self, triangle: &Triangle<T>, tile: &mut [T]);
@@ -205,16 +207,20 @@ impl<T: Real, L: Lanes<T>> TileKernels<T> for L {
         enabled!(self, sparse::scatter, x, h, width, sums);
     }
 
-    fn fit(&self, column: Column<'_, T>, factors: [&[T]; 2], wanted: (&[T], usize), fitted: &mut [T]) {
-        enabled!(self, entries::fit, column, factors, wanted, fitted);
+    fn fit(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], wanted: &[T], fitted: &mut [T]) {
+        enabled!(self, entries::fit, columns, factors, wanted, fitted);
     }
 
-    fn collect(&self, column: Column<'_, T>, terms: &[T], by_row: &[T], own: &mut [T]) {
-        enabled!(self, entries::collect, column, terms, by_row, own);
+    fn add_terms(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], terms: &[T], target: Target<'_, T>) {
+        enabled!(self, entries::add_terms, columns, factors, terms, target);
     }
 
-    fn spread(&self, column: Column<'_, T>, terms: &[T], own: &[T], by_row: &mut [T]) {
-        enabled!(self, entries::spread, column, terms, own, by_row);
+    fn widest_for_quotients(&self) -> usize {
+        entries::widest_for_quotients::<T, L>()
+    }
+
+    fn quotients(&self, columns: &Columns<'_, T>, factors: [&[T]; 2], lists: (&[T], &mut [T]), target: Target<'_, T>) {
+        enabled!(self, entries::quotients, columns, factors, lists, target);
     }
 
     fn sweep(&self, table: &SweepTable<T>, p: &[T], h: &mut [T], sweeps: usize) {

@@ -92,6 +92,47 @@ fn projections<T: Real>() {
     }
 }
 
+/// On all columns but the first. The numerators are X times WH, so that the quotients are X again.
+fn entry_terms<T: Real>() {
+    for (m, k, n) in shapes::<T>() {
+        let (x, w, h) = (matrix::<T>(m, n, 1), matrix::<T>(k, m, 2), matrix::<T>(k, n, 3));
+        let (sparse, y) = (&sparse_copy(&x), |row, j| dot(k, |i| w.get(i, row).widen() * h.get(i, j).widen()));
+        let fitted = Vec::from_iter((1..n).flat_map(|j| sparse.column(j).0.iter().map(move |&row| y(row as usize, j))));
+        let term = |row, j| if y(row, j) > 0.0 { x.get(row, j).widen() } else { 0.0 };
+        let by_column = table(n - 1, k, |j, i| 1.0 + dot(m, |row| term(row, j + 1) * w.get(i, row).widen()));
+        let by_row = table(m, k, |row, i| 1.0 + dot(n - 1, |j| term(row, j + 1) * h.get(i, j + 1).widen()));
+        let list = |value: fn(f64, f64) -> f64| {
+            Vec::from_iter(sparse.values_in(1..n).iter().zip(&fitted).map(|(x, &y)| T::narrow(value(x.widen(), y))))
+        };
+        for (fused, to_rows) in [(false, false), (false, true), (true, false), (true, true)] {
+            let (expected, lines) = if to_rows { (&by_row, m) } else { (&by_column, n - 1) };
+            assert_all_sets(
+                &format!("{m} {k} {n} {fused} {to_rows}"),
+                &[&fitted[..], expected].concat(),
+                0.0,
+                |tiles| {
+                    let (kernels, width) = (&tiles.kernels, tiles.width(k));
+                    let (columns, w, h) =
+                        (&Columns { x: sparse, range: 1..n, width }, as_rows(&w, width), as_rows(&h, width));
+                    let (mut sums, mut found) = (vec![T::one(); lines * width], list(|x, _| x));
+                    let target = if to_rows { Target::Rows(&mut sums) } else { Target::Columns(&mut sums) };
+                    if fused && width <= kernels.widest_for_quotients() {
+                        kernels.quotients(columns, [&w, &h[width..]], (&list(|x, y| x * y), &mut found), target);
+                    } else {
+                        kernels.fit(columns, [&w, &h[width..]], &w, &mut found);
+                        kernels.add_terms(columns, [&w, &h[width..]], &list(|x, y| x * y.min(1.0)), target);
+                    }
+                    found
+                        .iter()
+                        .map(|y| y.widen())
+                        .chain(table(lines, k, |line, i| sums[line * width + i].widen()))
+                        .collect()
+                },
+            );
+        }
+    }
+}
+
 fn accumulations<T: Real>() {
     for (m, k, n) in shapes::<T>() {
         let (x, h) = (matrix::<T>(m, n, 1), matrix::<T>(k, n, 2));
@@ -227,6 +268,12 @@ fn projections_match_the_twin_and_plain_loops_at_every_tail() {
 fn accumulations_match_the_twin_and_plain_loops_at_every_tail() {
     accumulations::<f64>();
     accumulations::<f32>();
+}
+
+#[test]
+fn terms_of_sparse_entries_match_the_twin_and_plain_loops_at_every_tail() {
+    entry_terms::<f64>();
+    entry_terms::<f32>();
 }
 
 #[test]
