@@ -35,19 +35,26 @@ def scikit_learn(x: Matrix, k: int, threads: int, seed: int) -> float:
 
 def iterations(bench: Bench) -> None:
     heading("one `--plain` iteration under KL", "k", f"{CORES} processes", "f32", "scikit-learn", "ratio", "target")
-    for name, path, k, least in (("20news", bench.real("20news.mtx.gz"), 20, 12), ("Fashion-MNIST", bench.fashion_mnist(), 32, 0)):
+    for name, path, k, least in (
+        ("20news", bench.real("20news.mtx.gz"), 20, 12),
+        ("Fashion-MNIST", bench.fashion_mnist(), 32, 0),
+    ):
         if path is not None:
             x = load(path)
             turned = x.T.copy() if isinstance(x, np.ndarray) else x.T.tocsr()
             settings = [partial(scikit_learn, held, k, threads) for held, threads in product((x, turned), {1, CORES})]
-            ours = (bench.plain_iteration(path, "-k", k, "--loss", "kl", "--precision", kind) for kind in ("f64", "f32"))
+            ours = (
+                bench.plain_iteration(path, "-k", k, "--loss", "kl", "--precision", kind) for kind in ("f64", "f32")
+            )
             double, single, peer = bench.medians(*ours, min(settings, key=lambda setting: setting(0)))
             verdict = bench.verdict(f"{least}×", peer >= least * double) if least else ""
             row(name, k, duration(double), duration(single), duration(peer), f"{peer / double:.1f}×", verdict)
 
 
 def seconds_to(objective: float, report: Report) -> float:
-    return float(next((record["seconds"] for record in report["history"] if record["objective"] <= objective), math.inf))
+    return float(
+        next((record["seconds"] for record in report["history"] if record["objective"] <= objective), math.inf)
+    )
 
 
 def acceleration(bench: Bench) -> None:
@@ -65,7 +72,10 @@ def acceleration(bench: Bench) -> None:
             rounds = []
             for seed in bench.seeds:
                 given = (path, *flags.split(), "--seed", seed)
-                plain, default = bench.nmf(*given, "--plain", "--tol", 0, "--max-iter", PLAIN_ITERATIONS), bench.nmf(*given)
+                plain, default = (
+                    bench.nmf(*given, "--plain", "--tol", 0, "--max-iter", PLAIN_ITERATIONS),
+                    bench.nmf(*given),
+                )
                 goal = plain["history"][-1]["objective"]
                 rounds.append((seconds_to(goal, plain), seconds_to(goal, default), default["objective"] / goal - 1))
             slow, fast, end = map(statistics.median, zip(*rounds, strict=True))

@@ -1,11 +1,18 @@
 """What `partwise select` recommends on planted and on real data, and what `--missing` recovers."""
 
+from collections.abc import Callable
+
 import numpy as np
 from bench import Bench, Matrix, duration, heading, row, seconds_to_result
 
 TRIALS, LEAST_FOUND = 10, 9
 SHAPE = (300, 500)
 MISSING, MOST_ERROR = 0.4, 0.02
+NOISES: list[tuple[str, str, Callable[[np.random.Generator, Matrix], Matrix]]] = [
+    ("normal noise of half the mean, cut at 0", "frobenius", lambda random, x: random.normal(x, x.mean() / 2).clip(0)),
+    ("uniform noise up to half the mean", "frobenius", lambda random, x: random.uniform(x, x + x.mean() / 2)),
+    ("Poisson counts of mean 2", "kl", lambda random, x: random.poisson(2 * x / x.mean())),
+]
 
 
 def planted(random: np.random.Generator, rank: int) -> Matrix:
@@ -16,13 +23,11 @@ def planted(random: np.random.Generator, rank: int) -> Matrix:
 
 def trials(bench: Bench) -> None:
     heading("planted k from 3 to 9, `-k 2..12`", "found", "of those, clear", "a run", "target")
-    for name, loss in (("normal noise of half the mean", "frobenius"), ("Poisson counts of mean 2", "kl")):
+    for name, loss, with_noise in NOISES:
         found, clear, seconds = 0, 0, 0.0
         for trial in range(TRIALS):
             random, rank = np.random.default_rng(trial), 3 + trial % 7
-            x = planted(random, rank)
-            x = random.poisson(2 * x / x.mean()) if loss == "kl" else random.normal(x, x.mean() / 2).clip(min=0)
-            np.save(bench.folder / "x.npy", x)
+            np.save(bench.folder / "x.npy", with_noise(random, planted(random, rank)))
             report = bench.result("select", bench.folder / "x.npy", "-k", "2..12", "--loss", loss, "--seed", trial)
             found += report["recommended_k"] == rank
             clear += report["recommended_k"] == rank and report["selection"]["clear"]
@@ -37,7 +42,11 @@ def leukaemia(bench: Bench) -> None:
         for flags in ("--loss frobenius", "--loss kl", "--log1p"):
             report = bench.result("select", path, "-k", "1..8", *flags.split())
             cells = (f"{one['held_out_error']:.3f}, {one['stability']:.2f}" for one in report["selection"]["table"])
-            row(f"`{flags}`", *cells, f"{report['recommended_k']}{'' if report['selection']['clear'] else ', not clear'}")
+            row(
+                f"`{flags}`",
+                *cells,
+                f"{report['recommended_k']}{'' if report['selection']['clear'] else ', not clear'}",
+            )
 
 
 def recovery(bench: Bench) -> None:

@@ -43,6 +43,11 @@ impl Recommendation {
                 "a smaller k predicts held-out entries worse, a larger no better, and its components are stable"
                     .to_owned()
             }
+            Verdict::Elbow => format!(
+                "the held-out error falls steeply up to it; k = {} gains under a tenth as much, as a component for \
+                 a flat background would, and a larger k nothing",
+                recommended + 1
+            ),
             Verdict::StillFalling => "the held-out error is still falling at the largest k; try larger ones".to_owned(),
             Verdict::Smallest if recommended == 1 => "no further component predicts held-out entries better".to_owned(),
             Verdict::Smallest => "no larger k predicts held-out entries better; try smaller ones, down to 1".to_owned(),
@@ -58,7 +63,7 @@ impl Recommendation {
             }
         };
         let table = candidates.iter().map(row).collect();
-        Self { recommended_k: recommended, selection: Grounds { clear: verdict == Verdict::Clear, reason, table } }
+        Self { recommended_k: recommended, selection: Grounds { clear: verdict.is_clear(), reason, table } }
     }
 
     /// A reason to doubt the table, with what to do.

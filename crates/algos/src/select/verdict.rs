@@ -7,6 +7,10 @@ use serde::{Deserialize, Serialize};
 const SLACK: (f64, f64) = (0.005, 1e-5);
 /// At a clear k, the last step must have lowered that square by this fraction.
 const LEAST_GAIN: f64 = 0.01;
+/// Noise that is never negative has a mean, which one more component fits. A last component is taken for that if it
+/// gains less than this fraction of what the one before did, and leaves this fraction of the square: uniform noise
+/// leaves a quarter.
+const BACKGROUND: (f64, f64) = (0.1, 0.25);
 /// Components are stable if those of different fits have this correlation.
 pub const STABLE: f64 = 0.8;
 
@@ -60,6 +64,8 @@ fn median(mut values: Vec<f64>) -> f64 {
 pub enum Verdict {
     /// A smaller k predicts clearly worse, a larger no better, and its components are stable.
     Clear,
+    /// It is clear but for the next, whose last component gains as little as one for the mean of the noise would.
+    Elbow,
     /// It is the largest that was tried, and predicts best.
     StillFalling,
     /// It is the smallest that was tried, and none predicts better.
@@ -69,6 +75,13 @@ pub enum Verdict {
     /// The k that predicts best, which this holds, has unstable components. The one recommended is the largest stable
     /// one below it, or itself if there is none.
     Unstable(usize),
+}
+
+impl Verdict {
+    /// Whether the answer is clear.
+    pub fn is_clear(self) -> bool {
+        matches!(self, Self::Clear | Self::Elbow)
+    }
 }
 
 /// The fits at each k, and what follows from them.
@@ -93,6 +106,9 @@ impl Selection {
         let (chosen, smaller) = (&candidates[place], &candidates[..place]);
         let (recommended, verdict) = match smaller.last() {
             None => (chosen, Verdict::Smallest),
+            Some(before) if place + 1 < candidates.len() && ends_in_background(&candidates[..=place]) => {
+                (before, Verdict::Elbow)
+            }
             Some(_) if chosen.stability < STABLE => {
                 let stable = smaller.iter().rfind(|candidate| candidate.stability >= STABLE);
                 (stable.unwrap_or(chosen), Verdict::Unstable(chosen.components))
@@ -107,6 +123,15 @@ impl Selection {
     }
 }
 
+/// See [`BACKGROUND`].
+fn ends_in_background(candidates: &[Candidate]) -> bool {
+    let [.., first, elbow, last] = candidates else { return false };
+    last.components == first.components + 2
+        && elbow.stability >= STABLE
+        && elbow.excess_over(last) < BACKGROUND.0 * first.excess_over(elbow)
+        && last.held_out_error().powi(2) >= BACKGROUND.1 * elbow.held_out_error().powi(2)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -118,7 +143,9 @@ mod tests {
             ([0.5, 1e-3, 1e-4, 1e-5], [1.0; 4], (3, Verdict::Clear)),
             ([0.5, 0.4, 0.3, 0.2], [1.0; 4], (5, Verdict::StillFalling)),
             ([0.5, 0.4995, 0.51, 0.52], [0.1; 4], (2, Verdict::Smallest)),
-            ([0.6, 0.502, 0.5, 0.51], [1.0; 4], (4, Verdict::Shallow)),
+            ([0.51, 0.502, 0.5, 0.51], [1.0; 4], (4, Verdict::Shallow)),
+            ([0.6, 0.2, 0.15, 0.16], [1.0; 4], (3, Verdict::Elbow)),
+            ([0.6, 0.1, 0.02, 0.03], [1.0; 4], (4, Verdict::Clear)),
             ([0.5, 0.4, 0.3, 0.31], [1.0, 0.9, 0.6, 0.5], (3, Verdict::Unstable(4))),
         ];
         for (errors, stabilities, expected) in cases {
