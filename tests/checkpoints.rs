@@ -86,10 +86,31 @@ fn other_losses_and_weights_resume_to_the_last_bit_and_on_other_processes() {
         let stops: &[usize] = if case.contains("--restarts") { &[4, 15] } else { &[4, 5] };
         check_resumed(&sandbox, &format!("{case} -k 4 --tol 0 --max-iter 16"), stops, processes);
     }
-    let line = "nmf x.npy -k 4 --weights weights.npy -o changed --resume --max-iter";
-    succeeds(&sandbox, 1, &format!("{line} 3"));
-    sandbox.put("weights.npy", files::npy(&random(75, 139, 0.8, 5).mapv(f64::sqrt)));
-    sandbox.run(1, &format!("{line} 6")).assert_failed(1, &["weights"]);
+}
+
+#[test]
+fn a_change_of_weights_or_of_the_entries_that_count_is_noticed() {
+    let sandbox = sandbox();
+    let listed = |more: &str| {
+        let count = 3 + more.lines().count();
+        format!("%%MatrixMarket matrix coordinate real general\n3 4 {count}\n1 1 1\n2 2 2\n3 4 3\n{more}").into_bytes()
+    };
+    let beside_a_heavy_one =
+        |weight| files::npy(&ndarray::Array2::from_shape_fn((75, 1), |(row, _)| [1e9, weight][row.min(1)]));
+    let cases = [
+        ("x.npy --weights given", [1.0, 0.5].map(|power| files::npy(&random(75, 139, 0.8, 5).powf(power)))),
+        ("x.npy --row-weights given", [1.0, 2.0].map(beside_a_heavy_one)),
+        ("given --missing", ["", "1 3 0\n"].map(listed)),
+        ("given --missing=nan", ["", "1 3 nan\n"].map(listed)),
+    ];
+    for (number, (case, [before, after])) in cases.into_iter().enumerate() {
+        let line = format!("nmf {case} -k 1 --tol 0 -o changed{number} --resume --max-iter");
+        sandbox.put("given", before);
+        succeeds(&sandbox, 1, &format!("{line} 2"));
+        succeeds(&sandbox, 3, &format!("{line} 4"));
+        sandbox.put("given", after);
+        sandbox.run(1, &format!("{line} 6")).assert_failed(1, &["weights"]);
+    }
 }
 
 #[test]

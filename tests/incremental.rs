@@ -12,7 +12,9 @@ fn by_k(fit: &Fit, field: &str) -> Vec<f64> {
 #[test]
 fn the_error_at_every_k_is_that_of_a_fit_at_that_k() {
     let sandbox = Sandbox::with(&planted(61, 45, 4, 0.1));
-    for (flags, field) in [("x.npy", "relative_error"), ("x.mtx --loss kl", "objective")] {
+    let penalised = ["x.npy --l1-h 0.01", "x.npy --l1-w 0.01 --missing", "x.mtx --l2-w 1e-3 --l2-h 1e-3"];
+    let cases = [("x.npy", "relative_error"), ("x.mtx --loss kl", "objective")];
+    for (flags, field) in cases.into_iter().chain(penalised.map(|flags| (flags, "relative_error"))) {
         let fit = sandbox.nmf(3, &format!("{flags} -k 5 --algo incremental"));
         assert_eq!(by_k(&fit, "k"), [1.0, 2.0, 3.0, 4.0, 5.0]);
         for (k, found) in (1..).zip(by_k(&fit, field)) {

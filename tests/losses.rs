@@ -174,6 +174,23 @@ fn empty_lines_get_zeros_and_zeros_in_a_start_do_not_stay() {
 }
 
 #[test]
+fn a_small_beta_reaches_the_zeros_between_blocks() {
+    let blocks = Matrix::from_shape_fn((30, 45), |(row, column)| f64::from(row / 10 == column / 15));
+    let x = (random(30, 45, 1.0, 1) + 1.0) * &blocks;
+    for (beta, precision) in [(0.05, "f64"), (0.1, "f32"), (0.2, "f64")] {
+        let term = |x: f64, y: f64| {
+            (x.powf(beta) + y.powf(beta - 1.0) * ((beta - 1.0) * y - beta * x)) / (beta * (beta - 1.0))
+        };
+        let loss =
+            |y: &Matrix| x.iter().zip(y).map(|(&x, &y)| if x > 0.0 { term(x, y) } else { y.powf(beta) / beta }).sum();
+        let fit =
+            Sandbox::with(&x).nmf(2, &format!("x.npy -k 3 --loss beta={beta} --precision {precision} --restarts 8"));
+        assert_near(fit.objective(), loss(&fit.product()), 1e-4, precision);
+        assert!(fit.objective() < loss(&(&blocks * 1.5)), "{beta}: {}", fit.objective());
+    }
+}
+
+#[test]
 fn a_transform_lowers_the_loss_of_its_model() {
     let x = planted(30, 47, 3, 0.3) * random(30, 47, 0.7, 4).mapv(f64::ceil);
     for (loss, new) in [("kl", "columns"), ("kl", "rows"), ("beta=0.5", "columns"), ("is --missing=zero", "rows")] {

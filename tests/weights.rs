@@ -45,7 +45,7 @@ fn every_form_of_weights_gives_the_weighted_updates() {
         ("nan.mtx --missing=nan".into(), seen.clone()),
         ("listed.mtx --missing".into(), seen.clone()),
         ("nan.npy --missing=zero".into(), &seen * &nonzero),
-        ("listed.mtx --missing=zero".into(), &seen * &nonzero),
+        ("listed.mtx --missing zero".into(), &seen * &nonzero),
         ("junk.npy --weights entries.npy".into(), by_entry.clone()),
         ("junk.npy --weights entries.mtx".into(), by_entry.clone()),
         ("junk.mtx --weights entries.npy".into(), by_entry.clone()),
@@ -123,6 +123,23 @@ fn sweeps_over_missing_entries_never_raise_the_error_and_leave_unseen_lines_at_z
 }
 
 #[test]
+fn very_uneven_weights_of_lines_give_the_fit_of_the_scaled_matrix() {
+    let x = planted(40, 61, 5, 0.3);
+    let [rows, columns] =
+        [(40, 1), (1, 61)].map(|(m, n)| random(m, n, 1.0, 3).mapv(|share| 1e6f64.powf(share.powi(4))));
+    let best = Sandbox::with(&(&x * (&rows * &columns).mapv(f64::sqrt))).nmf(1, "x.npy -k 2 --restarts 3").objective();
+    let sandbox = Sandbox::with(&x);
+    sandbox.put("rows.npy", files::npy(&rows));
+    sandbox.put("columns.npy", files::npy(&columns));
+    for case in ["x.npy", "x.mtx --plain"] {
+        let fit =
+            sandbox.nmf(3, &format!("{case} -k 2 --restarts 3 --row-weights rows.npy --column-weights columns.npy"));
+        assert_near(fit.objective(), best, 0.01, case);
+        assert!(fit.objectives().is_sorted_by(|a, b| *b <= a * (1.0 + 1e-11)), "{case}");
+    }
+}
+
+#[test]
 fn a_transform_fills_in_what_new_data_lacks() {
     let x = planted(60, 45, 3, 0.0);
     let table = |x: &Matrix, rows: usize| {
@@ -135,6 +152,10 @@ fn a_transform_fills_in_what_new_data_lacks() {
     let sandbox = Sandbox::new();
     sandbox.put("x.csv", table(&x, 60));
     sandbox.put("new.csv", table(&hidden(&x, &mask(60, 45, 0.6), f64::NAN), 50));
+    sandbox.put("x.mtx", files::mtx(&x));
+    sandbox.nmf(1, "x.mtx -k 3 --missing");
+    let ended = sandbox.run(1, "transform x.csv --model out --new columns -o dense -q");
+    assert!(ended.status == 0 && ended.stderr.contains("add --missing=zero"), "{}", ended.stderr);
     sandbox.nmf(1, "x.csv -k 3");
     std::fs::rename(sandbox.path("out"), sandbox.path("model")).unwrap();
     let line = "transform new.csv --model model --new columns -o out";
@@ -167,5 +188,5 @@ fn bad_weights_and_unexplained_gaps_are_named() {
     ];
     cases.into_iter().for_each(|(case, status, phrases)| sandbox.refuses(2, &format!("{case} -k 2"), status, phrases));
     let fit = sandbox.nmf(2, "nan.npy -k 2 --weights none.npy");
-    assert!(fit.product().sum() == 0.0 && fit.ended.stderr.contains("that counts is zero"));
+    assert!(fit.product().sum() == 0.0 && fit.ended.stderr.contains("missing or of weight 0"));
 }

@@ -3,11 +3,13 @@
 use partwise_dist_matrix::{Division, Grid, Missing, Needs, Orientation, Plan, Source, Weighting};
 
 use crate::bregman::COPIES;
-use crate::{Loss, OptionError};
+use crate::{Loss, OptionError, Penalties};
 
-/// Whether coordinate sweeps are the better rule. They fill in what does not count, so they slow down as that grows.
-pub(crate) fn suits_sweeps(loss: &Loss, weighting: &Weighting) -> bool {
-    loss.is_frobenius() && !weighting.has_weights() && matches!(weighting.missing, None | Some(Missing::Nan))
+/// Whether coordinate sweeps are the better rule. They fill in what does not count, so they slow down as that grows,
+/// and beside penalties also where a row or column weighs little.
+pub(crate) fn suits_sweeps(loss: &Loss, penalties: &Penalties, weighting: &Weighting) -> bool {
+    let has_hard_weights = weighting.entries.is_some() || weighting.has_weights() && penalties.any();
+    loss.is_frobenius() && !has_hard_weights && matches!(weighting.missing, None | Some(Missing::Nan))
 }
 
 #[derive(Clone, Copy, Debug)]

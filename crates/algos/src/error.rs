@@ -90,7 +90,7 @@ pub enum FitError {
     )]
     Unsymmetric { row: usize, column: usize, difference: f64, advice: &'static str },
     #[error(
-        "the loss {loss} is undefined at zero, and the entry at row {row}, column {column} (counting from 1) is zero; \
+        "--loss {loss} is undefined at zero, and the entry at row {row}, column {column} (counting from 1) is zero; \
          leave the zeros out with --missing=zero, add a small constant to the data, or use --loss kl or beta=0.5"
     )]
     UndefinedLoss { loss: String, row: usize, column: usize },

@@ -8,10 +8,13 @@ use partwise_dist_matrix::{Factors, MatrixError, Real, Side, Start};
 
 use crate::problem::Problem;
 
+/// A penalty can rise from zero too steeply for a component to leave it. So it starts at this fraction of a random one.
+const PENALISED_SHARE: f64 = 0.1;
+
 /// **Collective.** A random start for `problem`, in which `factors` replace all but the last component, if they are
-/// that many. For an update that can move an entry `from_zero`, that component adds nothing yet.
+/// that many. For an update that can move an entry `from_zero`, that component adds little or nothing yet.
 pub(crate) fn grown<T: Real>(
-    Problem { context, x, k, .. }: Problem<'_, T>,
+    Problem { context, x, k, penalty }: Problem<'_, T>,
     factors: Factors<T>,
     seed: u64,
     from_zero: bool,
@@ -19,7 +22,8 @@ pub(crate) fn grown<T: Real>(
     let mut grown = Start::seeded(seed).load(context, x, k)?.factors;
     if factors.h.rows() + 1 == k {
         if from_zero {
-            grown.h.values_mut().fill(T::zero());
+            let share = T::narrow(if penalty.is_active() { PENALISED_SHARE } else { 0.0 });
+            grown.h.values_mut().iter_mut().for_each(|entry| *entry *= share);
         }
         for (side, i) in [Side::W, Side::H].into_iter().flat_map(|side| (0..k - 1).map(move |i| (side, i))) {
             grown[side].copy_row(i, &factors[side], i);

@@ -61,7 +61,8 @@ impl Transform {
             let plan = Plan::new((source, k), processes, orientation, grid, Division::IfLong);
             return Ok(Self { stored, k, options, plan, entrywise: None });
         }
-        let (cause, sweeps) = ("this loss or these weights", suits_sweeps(&options.loss, weighting));
+        let (cause, sweeps) =
+            ("this loss or these weights", suits_sweeps(&options.loss, &options.penalties, weighting));
         let (plan, entrywise) = EntrywisePlan::new((input, k), (processes, grid, orientation), cause, sweeps)?;
         Ok(Self { stored, k, options, plan, entrywise: Some(entrywise) })
     }

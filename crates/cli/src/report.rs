@@ -146,7 +146,7 @@ pub(crate) struct Restart {
     pub(crate) kept: bool,
     iterations: usize,
     stop_reason: &'static str,
-    objective: f64,
+    pub(crate) objective: f64,
     pub(crate) relative_error: f64,
 }
 

@@ -48,6 +48,11 @@ impl Recommendation {
                  a flat background would, and a larger k nothing",
                 recommended + 1
             ),
+            Verdict::Divided(votes) => format!(
+                "it predicts best on the whole, but only {votes} of the {} fits would choose it, each on its own \
+                 held-out entries",
+                candidates[0].held_out_errors.len()
+            ),
             Verdict::StillFalling => "the held-out error is still falling at the largest k; try larger ones".to_owned(),
             Verdict::Smallest if recommended == 1 => "no further component predicts held-out entries better".to_owned(),
             Verdict::Smallest => "no larger k predicts held-out entries better; try smaller ones, down to 1".to_owned(),

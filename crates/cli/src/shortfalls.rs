@@ -76,8 +76,8 @@ fn warn_of_fits(
 ) {
     if report.input.nonzeros == 0 {
         let counted = report.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
-        let which = if counted { " that counts" } else { "" };
-        return tracing::warn!("every entry of {}{which} is zero, and so are the factors", report.input.name);
+        let which = if counted { "zero, missing or of weight 0" } else { "zero" };
+        return tracing::warn!("every entry of {} is {which}, so the factors are zero", report.input.name);
     }
     if report.dead_components > 0 {
         let (dead, k) = (report.dead_components, report.settings.components);

@@ -9,7 +9,7 @@ use crate::arguments::{Lines, OutputFormat};
 use crate::clustering::Clustering;
 use crate::cocluster::Coclusters;
 use crate::progress::{RelativeError, Seconds, Share, counted};
-use crate::report::{Findings, Increment, Phases, Report};
+use crate::report::{Findings, Increment, Phases, Report, Restart};
 use crate::result_folder::{LINK_FILE, VALUES_FILE};
 use crate::selection::Recommendation;
 use crate::settings::Particular;
@@ -67,9 +67,12 @@ impl fmt::Display for Report<'_> {
             line("resumed", format!("from iteration {iteration}; init and solve include the time before it"))?;
         }
         if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && self.restarts.len() > 1) {
-            let worst = RelativeError(self.restarts.iter().map(|restart| restart.relative_error).fold(0.0, f64::max));
-            let (seed, fits) = (kept.seed, self.restarts.len());
-            line("kept", format!("seed {seed}, the best of {fits} fits; the highest error was {worst}"))?;
+            let highest = |of: fn(&Restart) -> f64| self.restarts.iter().map(of).fold(0.0, f64::max);
+            let worst = match self.objective_in_words() {
+                Some(_) => format!("objective was {:.6e}", highest(|restart| restart.objective)),
+                None => format!("error was {}", RelativeError(highest(|restart| restart.relative_error))),
+            };
+            line("kept", format!("seed {}, the best of {} fits; the highest {worst}", kept.seed, self.restarts.len()))?;
         }
         let Phases { read, init, solve, write } = self.seconds;
         let [read, init, solve, write] = [read, init, solve, write].map(Seconds);

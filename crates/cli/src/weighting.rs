@@ -45,6 +45,13 @@ pub(crate) fn open(
     (source, transposed): (&Source, bool),
 ) -> Result<(Weighting, Measuring), Failure> {
     let usual = if source.sparse_content().is_some() { Unobserved::Absent } else { Unobserved::Nan };
+    if flags.missing.is_none() && inherited == Some(Unobserved::Absent) && usual == Unobserved::Nan {
+        tracing::warn!(
+            "the model left out what its sparse input did not list, but {} is dense, so its zeros count; if they are \
+             gaps, add --missing=zero",
+            source.name
+        );
+    }
     let inherited = inherited.map(|which| if which == Unobserved::Absent { usual } else { which });
     let missing = flags.missing.map(|which| which.unwrap_or(usual)).or(inherited);
     match missing {

@@ -130,6 +130,11 @@ impl<'a, T: Real> Entrywise<'a, T> {
         Self { world: context.world(), pass }
     }
 
+    /// As [`EntryPass::unweigh_updates`].
+    pub fn unweigh_updates(&mut self) {
+        self.pass.unweigh_updates();
+    }
+
     /// Takes in Wᵀ, for the passes that follow.
     pub fn set_w(&mut self, w: &Panels<T>) {
         self.pass.set_w(w);
@@ -162,12 +167,18 @@ impl<'a, T: Real> Entrywise<'a, T> {
         self.pass.has_even_sums()
     }
 
-    /// The sizes of the components and the Gram matrix: of the latest W, and of H as the latest pass left it.
-    pub fn moments(&self) -> Pair<(Vec<Size>, Vec<f64>)> {
+    /// The sizes of the components: of the latest W, and of H as the latest pass left it.
+    pub fn sizes(&self) -> Pair<Vec<Size>> {
         let [w, h] = self.pass.moments().map(|(sums, gram)| {
             let squares = gram.iter().step_by(sums.len() + 1);
-            (sums.iter().zip(squares).map(|(&sum, &squares)| Size { sum, squares }).collect(), gram)
+            sums.iter().zip(squares).map(|(&sum, &squares)| Size { sum, squares }).collect()
         });
+        Pair { w, h }
+    }
+
+    /// The Gram matrices of the same two, with the weights of the rows and of the columns.
+    pub fn weighted_grams(&self) -> Pair<Vec<f64>> {
+        let [w, h] = self.pass.weighted_grams();
         Pair { w, h }
     }
 }

@@ -2,16 +2,19 @@
 //!
 //! A hash of the bits would not do: the sums that scale a row, or join repeated entries, round differently on another
 //! number of processes. So the mark is uᵀXv, for fixed random u and v whose entries have magnitudes from 1 to 2.
+//! Weights are not prepared, and the least matters as much as the largest, so their leading bits are hashed.
 
-use partwise_kernels::Block;
+use std::num::Wrapping;
+
 use serde::{Deserialize, Serialize};
 
+use crate::weights::Weights;
 use crate::{Context, DistMatrix, Random, Real, Side, Stream};
 
 /// Matrices that are closer than this many roundings of ‖X‖, plus this fraction of it for the long sums, are the same.
 const TOLERANCE: (f64, f64) = (32.0, 1e-11);
-/// Weights are not prepared, so only the order of the sums moves their mark.
-const WEIGHTS_TOLERANCE: f64 = 1e-4;
+/// The bits of a weight that are not hashed, since its file may list it in parts.
+const ROUNDED_BITS: u32 = 29;
 
 /// A few numbers that follow every entry of a matrix and its place, but not the way that it is spread or stored.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -19,8 +22,8 @@ pub struct Fingerprint {
     unit: f64,
     norm: f64,
     mark: f64,
-    /// The mark of the weights, which are at most 1, and the root of their unit.
-    weights: (f64, f64),
+    /// A hash of the weights and of which entries count, and the root of the weights' unit.
+    weights: (u64, f64),
 }
 
 impl<T: Real> DistMatrix<T> {
@@ -32,30 +35,38 @@ impl<T: Real> DistMatrix<T> {
         };
         let (rows, columns, workers) = (self.layout.block(Side::W), self.layout.block(Side::H), context.workers());
         let u = Vec::from_iter(weights(Stream::RowMarks, rows.start).take(rows.len()));
-        let mark_of = |block: &Block<T>| {
-            let parts = workers.run(workers.shares(columns.len()), |share| {
-                let mut mark = 0.0;
-                for (v, column) in weights(Stream::ColumnMarks, columns.start + share.start).zip(share) {
-                    let mut sum = 0.0;
-                    block.for_each_in_column(column, |row, value| sum += u[row] * value.widen());
-                    mark += v * sum;
-                }
-                mark
-            });
-            parts.iter().sum::<f64>()
-        };
-        let of_weights = self.weights.as_ref().map_or(0.0, |all| {
-            let of_lines = |side: Side, stream: Stream, first: usize| {
-                let lines = all.lines[side].iter().flatten().filter(|_| self.layout.leads(side));
-                lines.zip(weights(stream, first)).map(|(weight, mark)| weight.widen() * mark).sum::<f64>()
-            };
-            let of_lines =
-                of_lines(Side::W, Stream::RowMarks, rows.start) + of_lines(Side::H, Stream::ColumnMarks, columns.start);
-            of_lines + all.entries.as_ref().map_or(0.0, mark_of)
+        let v = |columns_before: usize| weights(Stream::ColumnMarks, columns.start + columns_before);
+        let parts = workers.run(workers.shares(columns.len()), |share| {
+            let mut mark = 0.0;
+            for (v, column) in v(share.start).zip(share) {
+                let mut sum = 0.0;
+                self.block.for_each_in_column(column, |row, value| sum += u[row] * value.widen());
+                mark += v * sum;
+            }
+            mark
         });
-        let marks = context.world().sum(&[mark_of(&self.block), of_weights]);
-        let weights = (marks[1], self.root_unit_of_weights());
-        Fingerprint { unit: self.unit, norm: self.squared_norm().sqrt(), mark: marks[0], weights }
+        let mark = context.world().sum(&[parts.iter().sum()])[0];
+
+        let mut hash = Wrapping(0);
+        let mut add = |[u, v]: [f64; 2], weight: T| {
+            let odd = |bits: u64| Wrapping(2 * (bits >> 1) + 1);
+            hash += odd(u.to_bits()) * odd(v.to_bits()) * Wrapping((weight.widen().to_bits() >> ROUNDED_BITS) + 1);
+        };
+        if let Some(Weights { entries, only_stored, lines, .. }) = &self.weights {
+            let of_rows = lines.w.iter().flatten().zip(&u).filter(|_| self.layout.leads(Side::W));
+            of_rows.for_each(|(&weight, &u)| add([u, 0.0], weight));
+            lines.h.iter().flatten().zip(v(0)).for_each(|(&weight, v)| add([0.0, v], weight));
+            for (column, v) in (0..columns.len()).zip(v(0)) {
+                match entries {
+                    Some(all) => all.for_each_in_column(column, |row, weight| add([u[row], v], weight)),
+                    None if *only_stored => self.block.for_each_in_column(column, |row, _| add([u[row], v], T::one())),
+                    None => break,
+                }
+            }
+        }
+        let hash = context.world().gather(hash.0).into_iter().fold(0, u64::wrapping_add);
+        let weights = (hash, self.root_unit_of_weights());
+        Fingerprint { unit: self.unit, norm: self.squared_norm().sqrt(), mark, weights }
     }
 }
 
@@ -63,9 +74,7 @@ impl Fingerprint {
     /// Whether `other` is of the same matrix, to the rounding of `T`.
     pub fn matches<T: Real>(&self, other: &Self) -> bool {
         let margin = (TOLERANCE.0 * T::epsilon().widen() + TOLERANCE.1) * self.norm;
-        let same_weights =
-            self.weights.1 == other.weights.1 && (self.weights.0 - other.weights.0).abs() <= WEIGHTS_TOLERANCE;
-        same_weights
+        self.weights == other.weights
             && self.unit == other.unit
             && (self.norm - other.norm).abs() <= margin
             && (self.mark - other.mark).abs() <= margin

@@ -1,6 +1,7 @@
 //! Coordinate sweeps under the Frobenius norm with weights of at most 1. Each entry is replaced with ω x + (1 − ω) y,
 //! which fills a missing one with its fitted value. The plain norm against that matrix lies above the objective and
 //! touches it (Srebro and Jaakkola, "Weighted Low-Rank Approximations", 2003), and its cross product is A − B + G h.
+//! The weights of the other side's lines are in G instead, and so need no filling in.
 
 use partwise_dist_matrix::{Panels, PerThread, Real, Tiles, Workers};
 

@@ -123,8 +123,11 @@ impl<'a, T: Real> Bregman<'a, T> {
             lift_zeros(problem, manner, &mut factors);
         }
         let (previous, best, mut passes) = (factors.clone(), factors.clone(), objective.passes());
+        if manner.sweeps && !problem.penalty.is_active() {
+            passes.unweigh_updates();
+        }
         let measure = prime(problem, manner, &mut passes, &mut factors);
-        let start = objective.step(measure, &sizes(&passes), Cue::GoOn);
+        let start = objective.step(measure, &passes.sizes(), Cue::GoOn);
         let course = Course {
             step_length: StepLength::new(),
             latest: (start.merit, false),
@@ -139,8 +142,7 @@ impl<'a, T: Real> Bregman<'a, T> {
     }
 
     fn prepare(&mut self, side: Side) {
-        let (Pair { w, h }, pace) = (self.passes.moments(), self.course.pace);
-        let (sizes, grams) = (Pair { w: w.0, h: h.0 }, Pair { w: w.1, h: h.1 });
+        let (sizes, grams, pace) = (self.passes.sizes(), self.passes.weighted_grams(), self.course.pace);
         let shifts = &self.objective.problem.penalty.shifts(side, &sizes);
         self.rules[side].prepare(Inputs { sizes: &sizes[side.other()], gram: &grams[side.other()], shifts, pace });
     }
@@ -225,11 +227,6 @@ fn ratio_or_one(above: f64, below: f64) -> f64 {
     Some(above / below).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
 }
 
-fn sizes<T: Real>(passes: &Entrywise<'_, T>) -> Pair<Vec<Size>> {
-    let Pair { w, h } = passes.moments();
-    Pair { w: w.0, h: h.0 }
-}
-
 /// **Collective.** See [`LIFT`]. A component that is all zero goes by the mean of all.
 fn lift_zeros<T: Real>(problem: Problem<'_, T>, manner: Manner, factors: &mut Chain<T>) {
     for side in [Side::W, Side::H].into_iter().filter(|&side| manner.fixed != Some(side)) {
@@ -249,7 +246,7 @@ impl<T: Real, F: From<Chain<T>>> Algorithm<T, F> for Bregman<'_, T> {
     fn step(&mut self, cue: Cue) -> Step {
         let (Manner { accelerated, h_first, fixed, .. }, (before, had_fallen)) = (self.manner, self.course.latest);
         let beta = if accelerated && had_fallen { self.course.step_length.beta } else { 0.0 };
-        let earlier = sizes(&self.passes).w;
+        let earlier = self.passes.sizes().w;
         match (fixed, self.factors.links.len()) {
             (Some(Side::W), _) => {}
             (_, 0) => self.update_w(beta),
@@ -258,10 +255,10 @@ impl<T: Real, F: From<Chain<T>>> Algorithm<T, F> for Bregman<'_, T> {
         if h_first {
             self.best.copy_from(&self.factors);
         }
-        let found = sizes(&self.passes);
+        let found = self.passes.sizes();
         let shrunk = Vec::from_iter(earlier.iter().zip(&found.w).map(|(a, b)| T::narrow(ratio_or_one(a.sum, b.sum))));
         let (cue, measure) = self.update_h((beta, &shrunk), cue);
-        let step = self.objective.step(measure, &if h_first { found } else { sizes(&self.passes) }, cue);
+        let step = self.objective.step(measure, &if h_first { found } else { self.passes.sizes() }, cue);
 
         let (course, descends) = (&mut self.course, beta == 0.0 && self.objective.loss.degree().is_some());
         course.latest = (step.merit, step.merit < before);

@@ -158,7 +158,9 @@ fn log_root(a: f64, b: f64, c: f64) -> f64 {
 
 impl<T: Real> Rule<T> for Multiplicative {
     fn prepare(&mut self, Inputs { sizes, shifts, pace: Pace { damping, progress }, .. }: Inputs<'_>) {
-        self.floor = LEAST_FLOOR.max(FLOOR_PER_PROGRESS * progress);
+        // At a zero of X the loss is y^β / β. Under a small β, a floor must be far lower to add as little.
+        let steepness = self.degree.filter(|&beta| beta > 0.0).map_or(1.0, |beta| (0.5 / beta).max(1.0));
+        self.floor = libm::pow(LEAST_FLOOR.max(FLOOR_PER_PROGRESS * progress), steepness);
         let component = |(size, &shift): (&Size, &Shift)| match size.squares < VANISHED {
             true => Component { shift: Shift { l1: f64::INFINITY, l2: 0.0 }, mass: 0.0 },
             false => Component { shift, mass: size.sum },

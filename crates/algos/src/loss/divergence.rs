@@ -140,6 +140,9 @@ impl Divergence for Power {
     #[inline(always)]
     fn between(&self, a: f64, b: f64) -> f64 {
         let beta = self.0;
+        if a == 0.0 && beta > 0.0 {
+            return power(b, beta) / beta;
+        }
         (power(a, beta) + power(b, beta - 1.0) * ((beta - 1.0) * b - beta * a)) / (beta * (beta - 1.0))
     }
 }

@@ -13,7 +13,7 @@ use super::Divergence;
 pub(super) struct Ordered<D, const REVERSED: bool> {
     pub(super) divergence: D,
     pub(super) at_zero: Option<AtZero>,
-    /// In the measure, an entry of WH is taken as it is wherever X has one.
+    /// In the measure, an entry of WH is taken as it is even where X is not zero.
     pub(super) strict: bool,
 }
 
@@ -39,8 +39,9 @@ impl<T: Real, D: Divergence, const REVERSED: bool> Terms<T> for Ordered<D, REVER
         batch.measure(
             #[inline(always)]
             move |x, y| {
-                let taken = if strict && x > 0.0 { y } else { raised(T::narrow(y)).widen() };
-                [if REVERSED { divergence.between(taken, x) } else { divergence.between(x, taken) }, (x - y) * (x - y)]
+                let taken = if x > 0.0 && !strict { raised(T::narrow(y)).widen() } else { y };
+                let loss = if REVERSED { divergence.between(taken, x) } else { divergence.between(x, taken) };
+                [if taken == x { 0.0 } else { loss }, (x - y) * (x - y)]
             },
         )
     }

@@ -44,7 +44,7 @@ impl Nmf {
         cause: Option<&'static str>,
     ) -> Result<Self, OptionError> {
         options.loss = options.loss.settled()?;
-        let sweeps = suits_sweeps(&options.loss, weighting);
+        let sweeps = suits_sweeps(&options.loss, &options.penalties, weighting);
         options.method.get_or_insert(if sweeps { Method::Did } else { Method::Mu });
         options.validate(source)?;
         options.validate_loss(weighting)?;

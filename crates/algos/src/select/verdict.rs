@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 const SLACK: (f64, f64) = (0.005, 1e-5);
 /// At a clear k, the last step must have lowered that square by this fraction.
 const LEAST_GAIN: f64 = 0.01;
+/// At a clear k, this fraction of the fits would choose it on their own.
+const LEAST_AGREEMENT: f64 = 0.75;
 /// Noise that is never negative has a mean, which one more component fits. A last component is taken for that if it
 /// gains less than this fraction of what the one before did, and leaves this fraction of the square: uniform noise
 /// leaves a quarter.
@@ -72,6 +74,8 @@ pub enum Verdict {
     Smallest,
     /// It is the smallest that predicts as well as any, but the one before is nearly as good.
     Shallow,
+    /// It would be clear, but only so many of the fits, each on its own held-out entries, would choose it.
+    Divided(usize),
     /// The k that predicts best, which this holds, has unstable components. The one recommended is the largest stable
     /// one below it, or itself if there is none.
     Unstable(usize),
@@ -119,8 +123,19 @@ impl Selection {
             }
             Some(_) => (chosen, Verdict::Clear),
         };
+        let (fits, agreed) = (0..chosen.held_out_errors.len(), recommended.components..=chosen.components);
+        let votes = fits.clone().filter(|&fit| agreed.contains(&choice_of(fit, &candidates))).count();
+        let is_divided = verdict.is_clear() && (votes as f64) < LEAST_AGREEMENT * fits.len() as f64;
+        let verdict = if is_divided { Verdict::Divided(votes) } else { verdict };
         Self { recommended: recommended.components, verdict, candidates }
     }
+}
+
+/// The smallest k that predicts nearly as well as any, on the held-out entries of one `fit`.
+fn choice_of(fit: usize, candidates: &[Candidate]) -> usize {
+    let squared = |candidate: &Candidate| candidate.held_out_errors[fit].powi(2);
+    let enough = (1.0 + LEAST_GAIN) * candidates.iter().map(squared).fold(f64::INFINITY, f64::min) + SLACK.1;
+    candidates.iter().find(|candidate| squared(candidate) <= enough).map_or(0, |candidate| candidate.components)
 }
 
 /// See [`BACKGROUND`].
@@ -149,15 +164,28 @@ mod tests {
             ([0.5, 0.4, 0.3, 0.31], [1.0, 0.9, 0.6, 0.5], (3, Verdict::Unstable(4))),
         ];
         for (errors, stabilities, expected) in cases {
-            // One fit of the three has gone astray.
+            // One fit of the four has gone astray.
             let candidate = |place: usize| Candidate {
                 components: 2 + place,
-                held_out_errors: vec![errors[place], errors[place], if place == 2 { 9.0 } else { errors[place] }],
+                held_out_errors: (0..4).map(|fit| if (place, fit) == (2, 3) { 9.0 } else { errors[place] }).collect(),
                 stability: stabilities[place],
                 ..Candidate::default()
             };
             let found = Selection::new((0..4).map(candidate).collect());
             assert_eq!((found.recommended, found.verdict), expected, "{errors:?}");
         }
+    }
+
+    #[test]
+    fn fits_that_would_choose_differently_give_no_clear_answer() {
+        let errors = [[0.5; 5], [0.3; 5], [0.25, 0.25, 0.4, 0.4, 0.4], [0.6; 5]];
+        let candidate = |place: usize| Candidate {
+            components: 2 + place,
+            held_out_errors: errors[place].into(),
+            stability: 1.0,
+            ..Candidate::default()
+        };
+        let found = Selection::new((0..4).map(candidate).collect());
+        assert_eq!((found.recommended, found.verdict), (3, Verdict::Divided(3)));
     }
 }

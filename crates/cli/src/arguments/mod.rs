@@ -43,7 +43,7 @@ pub(crate) struct Arguments {
 impl Arguments {
     /// Those that the program was started with.
     pub(crate) fn given() -> Result<Self, clap::Error> {
-        let mut arguments = Self::try_parse()?;
+        let mut arguments = Self::try_parse_from(weighing::with_missing_joined(std::env::args_os()))?;
         if let Command::Convert(ConvertArguments { reading, output, .. }) = &mut arguments.command {
             let lone =
                 || clap::Error::raw(ErrorKind::MissingRequiredArgument, "convert needs an INPUT and an OUTPUT\n");

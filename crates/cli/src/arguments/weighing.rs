@@ -1,5 +1,6 @@
 //! The flags that say how entries are measured, and which of them count.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
@@ -42,6 +43,20 @@ pub(crate) enum Unobserved {
     Absent,
     /// those, and every zero
     Zero,
+}
+
+/// The words of a command line, with `--missing zero` as `--missing=zero`. The value is optional, so any other word
+/// that follows the flag is an input.
+pub(super) fn with_missing_joined(words: impl Iterator<Item = OsString>) -> Vec<OsString> {
+    let mut joined = Vec::<OsString>::new();
+    for word in words {
+        let which = word.to_str().filter(|word| Unobserved::from_str(word, false).is_ok());
+        match joined.last_mut().filter(|last| *last == "--missing").zip(which) {
+            Some((flag, which)) => flag.push(format!("={which}")),
+            None => joined.push(word),
+        }
+    }
+    joined
 }
 
 impl From<Unobserved> for Missing {

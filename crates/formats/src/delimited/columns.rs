@@ -91,8 +91,10 @@ pub(super) fn name_by_header(
     } else {
         ", with --header-lines 1"
     };
+    let has_two_ids = header.cells.get(1).is_some_and(|cell| is_id_title(cell.text));
+    let or_pairs = if has_two_ids { "; or, if a line is two ids and a value, --format bipartite" } else { "" };
     let fault = format!(
-        "the first column, {}, may hold names or values; add --name-columns 1 or --name-columns 0{header_too}",
+        "the first column, {}, may hold names or values; add --name-columns 1 or --name-columns 0{header_too}{or_pairs}",
         quoted(corner)
     );
     Err((header.line.place, fault))

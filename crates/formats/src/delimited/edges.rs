@@ -150,7 +150,8 @@ impl Layout {
                 doubt("this line is taken as an edge; if it is a header, add --header-lines 1")
             }
             (Some(header), _, None) if titled.is_none() && !is_named_header(header) && is_text(&cells[0]) => doubt(
-                "this is taken as an edge, from its two columns of text; choose with --format edges or --format table",
+                "this is taken as an edge, from its two columns of text; choose with --format edges, bipartite (as for \
+                 users and items) or table",
             ),
             _ => {}
         }

@@ -51,6 +51,8 @@ pub struct EntryPass<'a, T: Real> {
     /// How the sums of b follow from moments, and whether they need terms of the entries instead or as well.
     even: Option<AtZero>,
     sums_b: bool,
+    /// An update gets each line's sums as if its own weight were 1.
+    unweighs: bool,
     shares: Vec<Range<usize>>,
     threads: Vec<Scratch<T>>,
     w_rows: Buffer<T>,
@@ -145,6 +147,7 @@ impl<'a, T: Real> EntryPass<'a, T> {
             listed,
             even,
             sums_b,
+            unweighs: false,
             shares,
         }
     }
@@ -152,6 +155,11 @@ impl<'a, T: Real> EntryPass<'a, T> {
     /// Whether B follows from the moments of H and from W as it is when it is used.
     pub fn has_even_sums(&self) -> bool {
         !self.sums_b
+    }
+
+    /// From now on, an update gets the sums of each row or column without its own weight, which cannot change its best fit.
+    pub fn unweigh_updates(&mut self) {
+        self.unweighs = true;
     }
 
     /// Takes in Wᵀ, for the passes that follow.
@@ -175,6 +183,11 @@ impl<'a, T: Real> EntryPass<'a, T> {
     /// latest pass left it.
     pub fn moments(&self) -> [(Vec<f64>, Vec<f64>); 2] {
         [&self.w_moments, &self.h_moments].map(|moments| moments.over(Layer::Counted, |_| true))
+    }
+
+    /// The Gram matrices of the same two, with the weights of the lines.
+    pub fn weighted_grams(&self) -> [Vec<f64>; 2] {
+        [&self.w_moments, &self.h_moments].map(|moments| moments.over(Layer::Weighted, |_| true).1)
     }
 
     /// Makes a pass. `update` gets each panel of Wᵀa and Wᵀb with the same panel of every one of `factors`, and leaves
@@ -219,6 +232,9 @@ impl<'a, T: Real> EntryPass<'a, T> {
                     make_half(panels[0], (Goal::Update([a, b]), visit.measures_first.then_some(&mut measure)), room);
                     let lines = (&counted.columns, columns.start, &*panels[0]);
                     even_sums.iter().for_each(|even| even.add(tiles, lines, [b, &mut room.panel]));
+                    if self.unweighs {
+                        counted.columns.unweigh(columns.start, [a, b]);
+                    }
                     update([a, b], panels.each_mut().map(|panel| &mut **panel));
                 }
                 let goal = if visit.sums { Goal::Sums(sums) } else { Goal::Nothing };
@@ -281,6 +297,9 @@ impl<'a, T: Real> EntryPass<'a, T> {
                 }
                 let lines = (&self.counted.rows, first, &*panels[0]);
                 even_sums.iter().for_each(|even| even.add(&self.tiles, lines, [b, &mut room.panel]));
+                if self.unweighs {
+                    self.counted.rows.unweigh(first, [a, b]);
+                }
                 update([a, b], panels);
             }
         });

@@ -123,6 +123,15 @@ impl<T: Real> Lines<T> {
         (self.weights.get(line).copied().unwrap_or(T::one()), self.groups.get(line).copied().unwrap_or(0).into())
     }
 
+    /// Divides two `panels` of them, from the `first` on, by their weights.
+    pub(super) fn unweigh(&self, first: usize, panels: [&mut [T]; 2]) {
+        let Some(weights) = self.weights.get(first..).filter(|weights| !weights.is_empty()) else { return };
+        for row in panels.into_iter().flat_map(|panel| panel.chunks_exact_mut(T::PANEL)) {
+            let weighted = row.iter_mut().zip(weights).filter(|(_, weight)| **weight > T::zero());
+            weighted.for_each(|(sum, &weight)| *sum = *sum / weight);
+        }
+    }
+
     /// The weights of a panel of them from the `first` on, with 0 outside the `group`.
     #[inline]
     pub(super) fn of_panel(&self, first: usize, group: usize) -> [T; 64] {
