@@ -5,7 +5,7 @@ use partwise_kernels::{Block, SparseColumns, blend};
 use crate::layout::Layout;
 use crate::partition::Partition;
 use crate::survey::Totals;
-use crate::{Context, DistMatrix, Factors, Grid, Pair, Panels, Plan, Real, Shape, Side};
+use crate::{Context, DistMatrix, Factors, Grid, Pair, Panels, Plan, Products, Real, Riders, Shape, Side};
 
 /// A second copy of a sparse block, by rows.
 pub struct RowIndex<T>(Option<SparseColumns<T>>);
@@ -60,16 +60,27 @@ impl<T: Real> DistMatrix<T> {
         self.of_own_columns(context, self.block.select(context.workers(), chosen.w, chosen.h))
     }
 
-    /// What [`Self::select_rows`] needs.
+    /// What [`Self::project_rows`] needs.
     pub fn row_index(&self) -> RowIndex<T> {
         RowIndex(if let Block::Sparse(columns) = &self.block { Some(columns.transposed()) } else { None })
     }
 
-    /// **Collective.** [`Self::select`] with every column, at a cost that the other rows have no part in.
-    pub fn select_rows(&self, context: &Context<'_>, index: &RowIndex<T>, rows: &[usize]) -> Self {
+    /// **Collective**, where W is replicated. `product` ← WᵀX for a W that is zero but on some rising `rows`, where
+    /// its transpose is `w`. The other rows have no part in the cost.
+    pub fn project_rows(
+        &self,
+        context: &Context<'_>,
+        (index, rows): (&RowIndex<T>, &[usize]),
+        w: &Panels<T>,
+        product: &mut Panels<T>,
+    ) {
         match &index.0 {
-            Some(all) => self.of_own_columns(context, Block::Sparse(all.select_columns(rows).transposed())),
-            None => self.select(context, Pair { w: rows, h: &Vec::from_iter(0..self.block.columns()) }),
+            _ if rows.is_empty() => product.values_mut().fill(T::zero()),
+            Some(by_rows) => by_rows.combine(context.workers(), rows, w, product),
+            None => {
+                let x = self.select(context, Pair { w: rows, h: &Vec::from_iter(0..self.block.columns()) });
+                Products::new(context, &x, product.rows(), Riders::default()).project((&x, w), product);
+            }
         }
     }
 

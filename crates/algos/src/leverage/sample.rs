@@ -10,9 +10,7 @@
 //! replacement. Here each row has its own draw, so that no process needs another's scores.
 
 use nalgebra::DMatrix;
-use partwise_dist_matrix::{
-    Context, DistMatrix, Panels, Products, Random, Real, Riders, RowIndex, Space, Tiles, for_each_panel,
-};
+use partwise_dist_matrix::{Context, DistMatrix, Panels, Random, Real, RowIndex, Space, Tiles, for_each_panel};
 
 use crate::Sketching;
 
@@ -83,11 +81,7 @@ impl<T: Real> Sample<T> {
         (x, index): (&DistMatrix<T>, &RowIndex<T>),
         product: &mut Panels<T>,
     ) {
-        if self.places.is_empty() {
-            return product.values_mut().fill(T::zero());
-        }
-        let rows = x.select_rows(context, index, &self.places);
-        Products::new(context, &rows, product.rows(), Riders::default()).project((&rows, &self.weighted), product);
+        x.project_rows(context, (index, &self.places), &self.weighted, product);
     }
 
     /// **Collective.** The whole of a sample of a factor that is divided in `space`.

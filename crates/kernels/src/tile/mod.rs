@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub(crate) use dense::widen_bytes;
 pub(crate) use entries::{Columns, Target};
 pub(crate) use lanes::Lanes;
-pub(crate) use prefetch::Prefetch;
+pub(crate) use prefetch::{Prefetch, fetch_soon};
 pub(crate) use transpose::{panels_to_rows, rows_to_panel};
 pub use triangular::Triangle;
 pub use update::SweepTable;

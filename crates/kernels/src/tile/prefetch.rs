@@ -40,7 +40,7 @@ impl Prefetch {
 
 /// Starts loading the `bytes` at `first`, which are needed within moments, into the first-level cache.
 #[inline(always)]
-pub(super) fn fetch_soon<T>(first: *const T, bytes: usize) {
+pub(crate) fn fetch_soon<T>(first: *const T, bytes: usize) {
     for line in 0..bytes.div_ceil(CACHE_LINE) {
         fetch::<true>(first.addr().wrapping_add(line * CACHE_LINE));
     }
