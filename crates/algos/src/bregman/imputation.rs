@@ -5,7 +5,7 @@
 
 use partwise_dist_matrix::{Panels, PerThread, Real, Tiles, Workers};
 
-use super::{Inputs, Rule};
+use super::{Inputs, Rule, nonzero_columns};
 use crate::penalty::Shift;
 use crate::update::{CoordinateSweeps, Update};
 
@@ -40,15 +40,13 @@ impl<T: Real> Rule<T> for Imputation<T> {
     }
 
     fn apply(&self, [a, b]: [&[T]; 2], beta: f64, [panel, previous]: [&mut [T]; 2]) {
-        let (mut cross, mut pulled) = (self.cross.own(), [false; 64]);
+        let mut cross = self.cross.own();
         let cross = cross.values_mut();
         self.tiles.multiply(&self.gram, panel, cross);
         cross.iter_mut().zip(a.iter().zip(b)).for_each(|(cross, (&a, &b))| *cross += a - b);
         self.update.apply(cross, panel);
         // Where the whole of A is zero, the least column that fits best is zero.
-        for row in a.chunks_exact(T::PANEL) {
-            pulled.iter_mut().zip(row).for_each(|(pulled, &sum)| *pulled |= sum != T::zero());
-        }
+        let pulled = nonzero_columns(a);
         for lane in (0..T::PANEL).filter(|&lane| !pulled[lane]) {
             panel[lane..].iter_mut().step_by(T::PANEL).for_each(|entry| *entry = T::zero());
         }

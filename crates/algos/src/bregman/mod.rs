@@ -51,6 +51,16 @@ trait Rule<T: Real>: Sync {
     fn clear_spent(&self, panel: &mut [T]);
 }
 
+/// For each column of a `panel`, whether it has an entry other than zero.
+#[inline(always)]
+fn nonzero_columns<T: Real>(panel: &[T]) -> [bool; 64] {
+    let mut found = [false; 64];
+    for row in panel.chunks_exact(T::PANEL) {
+        found.iter_mut().zip(row).for_each(|(found, &entry)| *found |= entry != T::zero());
+    }
+    found
+}
+
 /// What the updates of one factor share.
 struct Inputs<'a> {
     /// Those of the other factor.

@@ -12,7 +12,7 @@
 
 use partwise_dist_matrix::{Real, Simd, Size};
 
-use super::{Inputs, Pace, Rule};
+use super::{Inputs, Pace, Rule, nonzero_columns};
 use crate::Loss;
 use crate::penalty::Shift;
 
@@ -66,10 +66,7 @@ impl Multiplicative {
     #[inline(always)]
     fn update_panel<T: Real>(&self, sums: [&[T]; 2], beta: f64, [panel, previous]: [&mut [T]; 2]) {
         // Where the whole of A is zero, so is the best column, and no floor holds it up.
-        let (mut largest, mut pulled) = (self.largest(panel), [false; 64]);
-        for row in sums[usize::from(self.reversed)].chunks_exact(T::PANEL) {
-            pulled.iter_mut().zip(row).for_each(|(pulled, &sum)| *pulled |= sum != T::zero());
-        }
+        let (mut largest, pulled) = (self.largest(panel), nonzero_columns(sums[usize::from(self.reversed)]));
         largest.iter_mut().zip(pulled).for_each(|(largest, pulled)| *largest *= f64::from(pulled));
 
         let mut row = [0.0; 64];
