@@ -46,7 +46,7 @@ pub struct Transform {
 impl Transform {
     /// For the stored `factor`, which is the model's `side`, and the new data in `source`, on `processes` processes.
     pub fn new(
-        (side, factor): (Side, Source),
+        (side, factor): (Side, Source<'static>),
         mut options: TransformOptions,
         input @ (source, weighting): (&Source, &Weighting),
         processes: usize,

@@ -70,7 +70,7 @@ impl Model {
     }
 
     /// **Collective.** One of its factors.
-    pub(crate) fn factor(&self, context: &Context<'_>, side: Side) -> Result<Source, Failure> {
+    pub(crate) fn factor(&self, context: &Context<'_>, side: Side) -> Result<Source<'static>, Failure> {
         let (k, name) = (self.settings.components, FACTOR_FILES[side]);
         let expected = Pair { w: Shape { columns: k, ..self.shape() }, h: Shape { rows: k, ..self.shape() } }[side];
         match partwise_formats::open(context, &self.folder.join(name))? {

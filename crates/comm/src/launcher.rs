@@ -12,6 +12,9 @@ pub enum JoinError {
     /// MPI was started before.
     #[error("MPI is already running in this process")]
     AlreadyJoined,
+    /// A caller's communicator is between two groups.
+    #[error("an intercommunicator cannot hold one matrix; merge its two groups first")]
+    TwoGroups,
     /// MPI and the launcher disagree, so the processes would each run alone and overwrite one another.
     #[error(
         "the launcher started {launched} processes ({variable}), but MPI connected {connected}; \

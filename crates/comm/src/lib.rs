@@ -13,4 +13,5 @@ mod world;
 pub use collectives::Elsewhere;
 pub use groups::Group;
 pub use launcher::{JoinError, launched_first, launched_without_plugin};
-pub use world::{Traffic, World};
+pub use mpi;
+pub use world::{Traffic, World, mpi_library};

@@ -56,8 +56,8 @@ pub(crate) struct Connection {
     pub(crate) node: SimpleCommunicator,
     /// Those of every [`crate::Group`], which live as long as the job.
     pub(crate) groups: RefCell<Vec<SimpleCommunicator>>,
-    /// Dropped last, which finalizes MPI.
-    _universe: Universe,
+    /// Dropped last, which finalizes MPI. None where the caller started it.
+    _universe: Option<Universe>,
 }
 
 /// The processes of a job, as one of them sees it. Dropping it is **Collective**.
@@ -78,16 +78,33 @@ impl World {
     /// **Collective.** Joins the processes that a launcher started. Without one, no MPI is started.
     pub fn join() -> Result<Self, JoinError> {
         let launch = Launch::detect(|name| std::env::var(name).ok());
-        let mut world = Self::alone();
-        if launch != Launch::Alone {
-            let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(JoinError::AlreadyJoined)?;
-            let all = universe.world();
-            (world.index, world.size) = (all.rank() as usize, all.size() as usize);
-            launch.check(world.size)?;
-            let node = all.split_shared(all.rank());
-            world.connection = Some(Connection { node, all, groups: RefCell::default(), _universe: universe });
+        if launch == Launch::Alone {
+            return Ok(Self::alone());
         }
-        Ok(world)
+        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(JoinError::AlreadyJoined)?;
+        launch.check(universe.world().size() as usize)?;
+        Ok(Self::connected(universe.world(), Some(universe)))
+    }
+
+    /// **Collective.** The processes of a caller's `communicator`. It is duplicated, so the caller's messages and ours
+    /// never meet, and MPI stays running afterwards.
+    pub fn within(communicator: &impl Communicator) -> Result<Self, JoinError> {
+        if communicator.test_inter() {
+            return Err(JoinError::TwoGroups);
+        }
+        Ok(Self::connected(communicator.duplicate(), None))
+    }
+
+    fn connected(all: SimpleCommunicator, _universe: Option<Universe>) -> Self {
+        let (mut world, node) = (Self::alone(), all.split_shared(all.rank()));
+        (world.index, world.size) = (all.rank() as usize, all.size() as usize);
+        world.connection = Some(Connection { node, all, groups: RefCell::default(), _universe });
+        world
+    }
+
+    /// Whether MPI was started in a way that lets this process have further threads.
+    pub fn allows_threads(&self) -> bool {
+        self.connection.is_none() || mpi::environment::threading_support() >= Threading::Funneled
     }
 
     /// This process's number, from 0.
@@ -119,6 +136,14 @@ impl World {
         self.traffic.set(traffic);
         result
     }
+}
+
+/// The name and version of the MPI library. MPI need not be running.
+pub fn mpi_library() -> String {
+    let text = mpi::environment::library_version().unwrap_or_default();
+    // The rest is how it was built.
+    let name = text.split([',', '\n', '\0']).next().unwrap_or_default();
+    Vec::from_iter(name.split_whitespace()).join(" ")
 }
 
 impl Drop for World {

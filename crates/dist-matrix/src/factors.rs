@@ -17,9 +17,9 @@ pub struct Start {
     /// The seed of the random start, which is used when neither factor is given.
     pub seed: u64,
     /// A given W, m × k.
-    pub w: Option<Source>,
+    pub w: Option<Source<'static>>,
     /// A given H, k × n.
-    pub h: Option<Source>,
+    pub h: Option<Source<'static>>,
 }
 
 impl Start {

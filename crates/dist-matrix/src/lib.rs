@@ -49,7 +49,7 @@ pub use pair::{Pair, Side, Size};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin};
 pub use partwise_kernels::{
     AtZero, Batch, Measure, Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Terms, Tiles, Triangle,
-    Visit, Workers, even_range, for_each_panel, ln, raised,
+    Visit, Workers, blas_library, even_range, for_each_panel, ln, raised,
 };
 pub use plan::{Division, Grid, Orientation, Plan};
 pub use preparation::{Preparation, Scales, Scaling};

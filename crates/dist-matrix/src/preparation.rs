@@ -23,7 +23,7 @@ pub enum Preparation {
         /// How the scales follow from the matrix.
         rule: Scaling,
         /// The scales of an earlier matrix to use instead, as one dense column of the right length.
-        stored: Option<Source>,
+        stored: Option<Source<'static>>,
     },
 }
 

@@ -38,17 +38,17 @@ impl fmt::Display for Shape {
     }
 }
 
-/// A matrix that has been opened but not read.
-pub struct Source {
+/// A matrix that has been opened but not read. It may borrow its entries.
+pub struct Source<'a> {
     /// What messages call it.
     pub name: String,
     /// Its size.
     pub shape: Shape,
     /// How it is read.
-    pub content: Content,
+    pub content: Content<'a>,
 }
 
-impl Source {
+impl Source<'_> {
     /// Its entries and about how many they are, if it lists only its nonzeros.
     pub fn sparse_content(&self) -> Option<(&dyn EntrySource, f64)> {
         let Content::Entries(entries) = &self.content else { return None };
@@ -62,9 +62,9 @@ impl Source {
     }
 }
 
-struct Widened(Box<dyn DenseSource>);
+struct Widened<'a>(Box<dyn DenseSource + 'a>);
 
-impl DenseSource for Widened {
+impl DenseSource for Widened<'_> {
     fn read(&self, region: &Region, sink: &mut dyn FnMut(Run<'_>)) -> Result<(), SourceError> {
         self.0.read(region, sink)
     }
@@ -75,11 +75,11 @@ impl DenseSource for Widened {
 }
 
 /// How a [`Source`] is read.
-pub enum Content {
+pub enum Content<'a> {
     /// Any part can be asked for.
-    Dense(Box<dyn DenseSource>),
+    Dense(Box<dyn DenseSource + 'a>),
     /// Entries come in an order of their own, and are sent to their owners.
-    Entries(Box<dyn EntrySource>),
+    Entries(Box<dyn EntrySource + 'a>),
 }
 
 /// A rectangle of entries.

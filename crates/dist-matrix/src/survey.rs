@@ -61,7 +61,7 @@ fn byte_totals(bytes: &[u8]) -> [f64; 4] {
 
 /// A process's part of a source, as loaded.
 pub(crate) struct Loaded<'a, T: Real> {
-    pub(crate) source: &'a Source,
+    pub(crate) source: &'a Source<'a>,
     pub(crate) orientation: Orientation,
     pub(crate) block: &'a Block<T>,
     /// The block's first row and column in the whole, or `None` where every process holds the whole.

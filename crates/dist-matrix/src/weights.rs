@@ -25,9 +25,9 @@ pub enum Missing {
 #[non_exhaustive]
 pub struct Weighting {
     /// One for each entry.
-    pub entries: Option<Source>,
+    pub entries: Option<Source<'static>>,
     /// One for each row, and for each column, as a matrix of one row or one column.
-    pub lines: Pair<Option<Source>>,
+    pub lines: Pair<Option<Source<'static>>>,
     /// The entries of weight 0.
     pub missing: Option<Missing>,
 }

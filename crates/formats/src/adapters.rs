@@ -10,7 +10,7 @@ use partwise_dist_matrix::{
 /// Entries in a batch.
 pub(crate) const BATCH: usize = 1 << 16;
 
-pub(crate) fn transposed(Source { name, shape, content }: Source) -> Source {
+pub(crate) fn transposed(Source { name, shape, content }: Source<'static>) -> Source<'static> {
     let content = match content {
         Content::Dense(dense) => Content::Dense(Box::new(Transposed(dense))),
         Content::Entries(entries) => {
@@ -41,7 +41,7 @@ impl DenseSource for Transposed {
 }
 
 /// The entries of any source, as this process of `world` scans them.
-pub(crate) fn entries_of(world: &World, source: Source) -> Box<dyn EntrySource> {
+pub(crate) fn entries_of(world: &World, source: Source<'static>) -> Box<dyn EntrySource> {
     match source.content {
         Content::Entries(entries) => entries,
         Content::Dense(dense) => Box::new(Nonzeros { dense, share: source.shape.share(world) }),

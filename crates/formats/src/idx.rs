@@ -1,11 +1,11 @@
 //! IDX, the format of MNIST: two zero bytes, a type, a count of dimensions, their sizes, then big-endian values.
 
-use partwise_dist_matrix::{Direction, Shape};
+use partwise_dist_matrix::{Direction, Shape, Side};
 
-use crate::FormatError;
 use crate::binary::BinaryArray;
 use crate::element::Element;
 use crate::file::InputFile;
+use crate::{FormatError, ImageShape, Input};
 
 /// The element type and the number of dimensions, if `head` begins an IDX file.
 pub(crate) fn recognize(head: &[u8]) -> Option<(Element, usize)> {
@@ -23,7 +23,7 @@ pub(crate) fn recognize(head: &[u8]) -> Option<(Element, usize)> {
 }
 
 /// The first dimension gives the rows, and the rest are flattened: one image to a row.
-pub(crate) fn open(file: InputFile, (element, dimensions): (Element, usize)) -> Result<BinaryArray, FormatError> {
+pub(crate) fn open(file: InputFile, (element, dimensions): (Element, usize)) -> Result<Input, FormatError> {
     if dimensions < 2 {
         return Err(file.invalid("this IDX file holds a list, such as labels, and not a matrix; name the images file"));
     }
@@ -34,5 +34,7 @@ pub(crate) fn open(file: InputFile, (element, dimensions): (Element, usize)) -> 
     }
     let sizes: Vec<usize> = header[4..].as_chunks().0.iter().map(|&size| u32::from_be_bytes(size) as usize).collect();
     let shape = Shape { rows: sizes[0], columns: sizes[1..].iter().copied().fold(1, usize::saturating_mul) };
-    Ok(BinaryArray { file, start: start as u64, element, shape, direction: Direction::Across })
+    let array = BinaryArray { file, start: start as u64, element, shape, direction: Direction::Across };
+    let image = ImageShape::of(&sizes[1..]);
+    Ok(Input { image, features: image.and(Some(Side::H)), ..array.into_input("idx", "IDX, with one item to a row") })
 }

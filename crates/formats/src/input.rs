@@ -7,17 +7,19 @@ use partwise_dist_matrix::{Content, Context, Pair, Shape, Side, Source, World};
 use crate::adapters::transposed;
 use crate::open::open_one;
 use crate::stack::stack;
-use crate::{FormatError, Names, ReadOptions};
+use crate::{FormatError, ImageShape, Names, ReadOptions};
 
 /// A matrix that has been opened but not read.
 #[non_exhaustive]
 pub struct Input {
     /// Its entries.
-    pub source: Source,
+    pub source: Source<'static>,
     /// The names of its rows and of its columns, where it has any.
     pub names: Pair<Option<Names>>,
     /// The side that has the features, where the format says.
     pub features: Option<Side>,
+    /// The image that those features make, where the format says.
+    pub image: Option<ImageShape>,
     /// The short name of its format.
     pub format: &'static str,
     /// How it was understood, in a line.
@@ -29,9 +31,14 @@ pub struct Input {
 }
 
 impl Input {
-    pub(crate) fn new(path: &Path, (format, reading): (&'static str, String), shape: Shape, content: Content) -> Self {
+    pub(crate) fn new(
+        path: &Path,
+        (format, reading): (&'static str, String),
+        shape: Shape,
+        content: Content<'static>,
+    ) -> Self {
         let (source, names) = (Source { name: path.display().to_string(), shape, content }, Pair::default());
-        Self { source, names, features: None, format, reading, dataset: None, alternatives: Vec::new() }
+        Self { source, names, features: None, image: None, format, reading, dataset: None, alternatives: Vec::new() }
     }
 
     /// **Collective.** Opens the matrix that `paths` hold together. There must be at least one.

@@ -8,7 +8,7 @@ use crate::file::InputFile;
 use crate::{FormatError, npy, open, open_vector};
 
 /// **Collective.** Opens a NumPy array of one dimension as a column, and anything else as the matrix that it is.
-pub fn open_list(context: &Context<'_>, path: &Path) -> Result<Source, FormatError> {
+pub fn open_list(context: &Context<'_>, path: &Path) -> Result<Source<'static>, FormatError> {
     let header = InputFile::open(path).ok().filter(|file| file.head(8).is_ok_and(|head| head.starts_with(npy::MAGIC)));
     let sizes = header.and_then(|file| npy::read_header(&file).ok()).map(|header| header.sizes);
     match context.world().broadcast(0, &sizes.unwrap_or_default())[..] {

@@ -5,16 +5,16 @@ use partwise_dist_matrix::{Content, Context, Entry, EntrySource, Repeats, Source
 use crate::adapters::entries_of;
 
 /// (X + Xᵀ) / 2, for a square `source`.
-pub fn symmetrized(world: &World, source: Source) -> Source {
+pub fn symmetrized(world: &World, source: Source<'static>) -> Source<'static> {
     mirrored(world, source, Repeats::Add)
 }
 
 /// The graph whose edges `source` lists in either direction. An edge counts once, with its largest weight.
-pub fn undirected(world: &World, source: Source) -> Source {
+pub fn undirected(world: &World, source: Source<'static>) -> Source<'static> {
     mirrored(world, source, Repeats::KeepLargest)
 }
 
-fn mirrored(world: &World, source: Source, repeats: Repeats) -> Source {
+fn mirrored(world: &World, source: Source<'static>, repeats: Repeats) -> Source<'static> {
     let (name, shape) = (source.name.clone(), source.shape);
     Source {
         name,

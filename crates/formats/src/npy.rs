@@ -45,7 +45,7 @@ pub(crate) fn open(file: InputFile) -> Result<BinaryArray, FormatError> {
 }
 
 /// **Collective.** Opens an array of `len` values in one dimension, as a column.
-pub fn open_vector(world: &World, path: &Path, len: usize) -> Result<Source, FormatError> {
+pub fn open_vector(world: &World, path: &Path, len: usize) -> Result<Source<'static>, FormatError> {
     let open = || {
         let file = InputFile::open(path)?;
         match read_header(&file)? {

@@ -23,7 +23,7 @@ const OTHER_FORMATS: [(&[u8], &str); 9] = [
 ];
 
 /// **Collective.** Opens a matrix that needs no options and whose names do not matter, such as a factor.
-pub fn open(context: &Context<'_>, path: &Path) -> Result<Source, FormatError> {
+pub fn open(context: &Context<'_>, path: &Path) -> Result<Source<'static>, FormatError> {
     let input = open_one(context, path, &ReadOptions::default())?;
     input.check_not_empty().map(|()| input.source)
 }
@@ -100,7 +100,7 @@ fn recognize(path: &Path, options: &ReadOptions) -> Result<Found, FormatError> {
     if head.starts_with(npy::MAGIC) {
         return Ok(Found::Binary(npy::open(file)?.into_input("npy", "a NumPy array")));
     } else if let Some(kind) = idx::recognize(&head) {
-        return Ok(Found::Binary(idx::open(file, kind)?.into_input("idx", "IDX, with one item to a row")));
+        return Ok(Found::Binary(idx::open(file, kind)?));
     } else if (is_npz || is_hdf5) && file.is_packed() {
         return Err(file.invalid("a .npz or HDF5 file cannot be read while it is compressed as a whole; unpack it"));
     } else if is_npz || is_hdf5 {

@@ -67,7 +67,7 @@ impl<'a> Cursor<'a> {
 
 impl SparseArrays {
     /// The matrix as this process of `world` reads it, if the lengths of the arrays agree.
-    pub(crate) fn into_content(self, world: &World) -> Result<Content, FormatError> {
+    pub(crate) fn into_content(self, world: &World) -> Result<Content<'static>, FormatError> {
         let (Shape { rows, columns }, stored) = (self.shape, self.values.count());
         let agree = match &self.positions {
             Positions::Compressed { pointers, indices, direction } => {

@@ -33,6 +33,7 @@ pub(crate) fn stack(world: &World, mut parts: Vec<Input>, given: Option<Side>) -
         tracing::warn!("only some of the files name their {}, so those names are left out", lines(side));
     }
 
+    let image = parts[0].image.filter(|_| parts[0].features == Some(shared));
     let first = &mut parts[0];
     let (features, format, dataset) = (first.features, first.format, first.dataset.take());
     let (alternatives, mut readings) = (std::mem::take(&mut first.alternatives), Vec::new());
@@ -42,7 +43,7 @@ pub(crate) fn stack(world: &World, mut parts: Vec<Input>, given: Option<Side>) -
     let arrangement = if side == Side::H { "side by side" } else { "one below another" };
     let reading = format!("{} files, {arrangement}: {}", parts.len(), readings.join("; and "));
     let source = joined(world, parts.into_iter().map(|part| part.source).collect(), side);
-    Ok(Input { source, names, features, format, reading, dataset, alternatives })
+    Ok(Input { source, names, features, image, format, reading, dataset, alternatives })
 }
 
 /// **Collective.** The side that can add up: as the shapes, the format or the names show, or else the columns.
@@ -94,7 +95,7 @@ fn mismatch(part: &Input, first: &Input, fault: &str) -> FormatError {
     FormatError::invalid(Path::new(name), format!("this is {shape}, and {} is {}: {fault}", first.name, first.shape))
 }
 
-fn joined(world: &World, parts: Vec<Source>, side: Side) -> Source {
+fn joined(world: &World, parts: Vec<Source<'static>>, side: Side) -> Source<'static> {
     let (name, mut lengths) = (format!("{} and {} more", parts[0].name, parts.len() - 1), Pair::<usize>::default());
     let place = |part: &Source| {
         lengths[side.other()] = part.shape.along(side.other());
@@ -104,7 +105,7 @@ fn joined(world: &World, parts: Vec<Source>, side: Side) -> Source {
     };
     let places = Vec::from_iter(parts.iter().map(place));
     let content = if parts.iter().all(|part| matches!(part.content, Content::Dense(_))) {
-        let dense = |part: Source| if let Content::Dense(dense) = part.content { Some(dense) } else { None };
+        let dense = |part: Source<'static>| if let Content::Dense(dense) = part.content { Some(dense) } else { None };
         Content::Dense(Box::new(DenseBlocks {
             side,
             blocks: parts.into_iter().filter_map(dense).zip(places).collect(),
@@ -115,7 +116,7 @@ fn joined(world: &World, parts: Vec<Source>, side: Side) -> Source {
         // A sparse entry takes half as much again as a dense one, and several times as long.
         let sparse =
             parts.iter().all(|part| part.sparse_content().is_some()) || 3.0 * stored < parts.iter().map(all).sum();
-        let shifted = |(part, Range { start, .. }): (Source, Range<usize>)| {
+        let shifted = |(part, Range { start, .. }): (Source<'static>, Range<usize>)| {
             let (down, across) = if side == Side::W { (start, 0) } else { (0, start) };
             let place: Move = Box::new(move |row, column| Some((row.checked_add(down)?, column.checked_add(across)?)));
             (entries_of(world, part), place)

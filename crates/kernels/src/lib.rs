@@ -13,6 +13,7 @@ mod entry_pass;
 mod logarithm;
 mod long_pass;
 mod nnls;
+mod openblas;
 mod panels;
 mod real;
 mod residual;
@@ -34,6 +35,7 @@ pub use entry_pass::{AtZero, Batch, Counted, EntryPass, Lines, Measure, Terms, V
 pub use logarithm::ln;
 pub use long_pass::{LeftFactor, LongPass, LongSums, Stages, TileUpdate};
 pub use nnls::Nnls;
+pub use openblas::blas_library;
 pub use panels::{Panels, Strip};
 pub use real::{Real, Stored};
 pub use residual::squared_residual;

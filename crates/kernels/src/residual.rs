@@ -1,6 +1,5 @@
 //! ‖X − WH‖² of finished factors, in f64, on BLAS. It shares no code with the loop whose result it reports.
 
-use std::ffi::c_int;
 use std::ops::Range;
 
 use blas_src as _;
@@ -8,16 +7,6 @@ use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayRef2, Axis, Zip, s};
 
 use crate::{Block, Panels, Real, SparseColumns, Stored, Workers};
-
-unsafe extern "C" {
-    // SAFETY: this is the signature in OpenBLAS's cblas.h, and any count is valid.
-    safe fn openblas_set_num_threads(threads: c_int);
-}
-
-/// Partwise's own threads call BLAS side by side; threads inside BLAS would oversubscribe the cores.
-pub(crate) fn keep_blas_on_the_calling_thread() {
-    openblas_set_num_threads(1);
-}
 
 /// ‖X − WH‖² over the columns of `x`, where `w` holds Wᵀ, with each component times its one of any `weights`.
 ///

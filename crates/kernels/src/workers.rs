@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::Simd;
+use crate::openblas::SerialBlas;
 
 const VALUES_WORTH_A_THREAD: usize = 1 << 12;
 /// How long a thread stays awake for others. Waking one can take as long as a small iteration does.
@@ -65,16 +66,16 @@ pub struct Workers {
     /// How often they have been given work.
     rounds: Arc<AtomicUsize>,
     simd: Simd,
+    _blas: SerialBlas,
 }
 
 impl Workers {
-    /// Starts `threads − 1` helpers, and tells BLAS to use no threads of its own.
+    /// Starts `threads − 1` helpers, and tells BLAS to use no threads of its own meanwhile.
     /// The kernels use `simd`, or the widest set that this processor has if that is narrower.
     pub fn new(threads: usize, simd: Simd) -> std::io::Result<Self> {
-        crate::residual::keep_blas_on_the_calling_thread();
         let helpers = (threads > 1).then(|| rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build());
         let helpers = helpers.transpose().map_err(std::io::Error::other)?;
-        Ok(Self { helpers, rounds: Arc::default(), simd: simd.min(Simd::widest()) })
+        Ok(Self { helpers, rounds: Arc::default(), simd: simd.min(Simd::widest()), _blas: SerialBlas::new() })
     }
 
     /// The number of threads, the caller included.

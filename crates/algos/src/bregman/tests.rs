@@ -55,7 +55,7 @@ impl DenseSource for InMemory {
 }
 
 /// Of rank 2, with entries from `scale` / 4 to 2.5 `scale`.
-fn planted(scale: f64) -> (DMatrix<f64>, Source) {
+fn planted(scale: f64) -> (DMatrix<f64>, Source<'static>) {
     let part = |line: usize, step: usize| (line * step % 7) as f64 / 6.0;
     let x = DMatrix::from_fn(37, 23, |i, j| {
         scale * ((0.5 + part(i, 2)) * (0.5 + part(j, 3)) + 0.25 * part(i, 5) * part(j, 1))

@@ -57,7 +57,7 @@ impl Generator {
     }
 
     /// The matrix, as this process of `world` reads it.
-    pub fn content(&self, world: &World) -> Content {
+    pub fn content(&self, world: &World) -> Content<'static> {
         let (shape, entries) = (self.shape, Random::new(self.seed, Stream::Entries));
         match self.kind {
             Kind::Uniform => Content::Dense(Box::new(Uniform::new(entries, shape, Direction::Across))),

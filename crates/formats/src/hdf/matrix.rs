@@ -32,7 +32,7 @@ pub(super) fn open(
     world: &World,
     (path, file): (&Path, &File),
     dataset: &str,
-) -> Result<(Shape, Content, &'static str), FormatError> {
+) -> Result<(Shape, Content<'static>, &'static str), FormatError> {
     let stored = |dataset: Dataset| Stored { path: path.to_owned(), sizes: dataset.shape(), dataset };
     if let Ok(dense) = file.dataset(dataset).map(stored) {
         return Ok((Shape { rows: dense.sizes[0], columns: dense.sizes[1] }, Content::Dense(Box::new(dense)), "dense"));

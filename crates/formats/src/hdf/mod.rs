@@ -117,3 +117,9 @@ fn matrices(file: &File) -> Vec<String> {
     }
     found
 }
+
+/// The version of the HDF5 library.
+pub fn hdf5_library() -> String {
+    let (major, minor, patch) = hdf5::library_version();
+    format!("{major}.{minor}.{patch}")
+}

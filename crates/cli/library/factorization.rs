@@ -1,0 +1,52 @@
+//! What a fit gives back.
+
+use ndarray::Array2;
+use partwise_dist_matrix::Side;
+
+use crate::{Error, Float, Matrix, Nmf, StopReason};
+
+/// The factors of X ≈ W H, and how they were reached.
+///
+/// Each column of W has norm 1, unless W is penalised, and the components come by decreasing size.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Factorization<T> {
+    /// m × k; from [`Nmf::fit_block`], the rows of the block.
+    pub w: Array2<T>,
+    /// k × n; from [`Nmf::fit_block`], the columns of the block.
+    pub h: Array2<T>,
+    /// ‖X − WH‖ / ‖X‖ of the whole matrix, over the entries that count.
+    pub relative_error: f64,
+    /// The loss, which is ½ ‖X − WH‖² by default, plus the penalties.
+    pub objective: f64,
+    /// Why the iterations ended.
+    pub stop_reason: StopReason,
+    /// The relative error after each iteration.
+    pub history: Vec<f64>,
+    pub(crate) settings: Nmf,
+}
+
+impl<T: Float> Factorization<T> {
+    /// Whether the fit reached its aim, and not a limit on iterations or time.
+    pub fn converged(&self) -> bool {
+        !matches!(self.stop_reason, StopReason::MaxIter | StopReason::MaxTime)
+    }
+
+    /// The W that fits new rows best with this H, under the fit's loss and penalties. It runs on this process alone.
+    ///
+    /// # Errors
+    ///
+    /// If `rows` has not as many columns as H, or has an entry that cannot be fitted.
+    pub fn transform_rows<'a>(&self, rows: impl Into<Matrix<'a, T>>) -> Result<Array2<T>, Error> {
+        T::transform(self, Side::H, rows.into())
+    }
+
+    /// The H that fits new columns best with this W, likewise.
+    ///
+    /// # Errors
+    ///
+    /// If `columns` has not as many rows as W, or has an entry that cannot be fitted.
+    pub fn transform_columns<'a>(&self, columns: impl Into<Matrix<'a, T>>) -> Result<Array2<T>, Error> {
+        T::transform(self, Side::W, columns.into())
+    }
+}
