@@ -10,8 +10,8 @@ use crate::arguments::{CoclusterArguments, Precision};
 use crate::clustering::listed_sizes;
 use crate::error::Failure;
 use crate::job::Job;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
 
@@ -35,9 +35,8 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &CoclusterArguments, starte
     let attempts = arguments.restarts as usize;
     let fit = job.solve((started, attempts), |x, observer| nmf.fit(context, x, arguments.seed, observer))?;
     let coclusters = Some(Coclusters::new(context.world(), &fit.solution));
-    let report = job.write(&fit, Findings { coclusters, ..Findings::default() })?;
-    shortfalls::warn_of_cocluster(nmf.options(), arguments.precision, &report);
-    Ok(report.to_string())
+    let findings = Findings { coclusters, ..Findings::default() };
+    job.write(&fit, findings, |run| shortfalls::warn_of_cocluster(nmf.options(), arguments.precision, run))
 }
 
 /// The clusters of both sides, as `run.json` has them.

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use partwise_algos::{FitError, OptionError};
 use partwise_dist_matrix::{Elsewhere, JoinError, MatrixError, Shape, World};
-use partwise_formats::FormatError;
+use partwise_formats::{FormatError, ImageShape};
 
 const AFRESH: &str = "To start afresh, delete it, or use --force in place of --resume";
 /// `EX_TEMPFAIL`: the same command will get further.
@@ -28,6 +28,12 @@ pub(crate) enum Failure {
     Elsewhere(#[from] Elsewhere),
     #[error("{} cannot be used as a model: {fault}", path.display())]
     Model { path: PathBuf, fault: String },
+    #[error("cannot report on {}: {fault}", path.display())]
+    Unreportable { path: PathBuf, fault: String },
+    #[error("--image-shape {image} has {} values, but the matrix is {shape}; one side must have as many", image.values())]
+    UnfitImage { image: ImageShape, shape: Shape },
+    #[error("--image-shape is for the report of one result, which shows its components; leave it out")]
+    IdleImage,
     #[error(
         "{name} is {found}, but the model in {} was fitted to {trained}: new columns need {} rows, and new rows need \
          {} columns; {advice}",
@@ -99,6 +105,8 @@ impl Failure {
             Self::Halted { .. } | Self::OutOfTime { .. } => HALTED,
             Self::Options(_)
             | Self::OneSided { .. }
+            | Self::UnfitImage { .. }
+            | Self::IdleImage
             | Self::Extension { .. }
             | Self::ReplacesModel { .. }
             | Self::Format(FormatError::Generator(_) | FormatError::Idle { .. }) => 2,

@@ -12,9 +12,10 @@ use crate::checkpoints::Keeping;
 use crate::error::Failure;
 use crate::identity::Identity;
 use crate::lock::Lock;
-use crate::progress::{Progress, counted};
-use crate::report::{FORMAT_VERSION, Findings, Increment, InputFacts, Phases, Report};
-use crate::result_folder::{Kind, REPORT_FILE, ResultFolder};
+use crate::progress::{self, Progress, counted};
+use crate::report::Contents;
+use crate::result_folder::{Kind, ResultFolder};
+use crate::run_file::{FORMAT_VERSION, Findings, Increment, InputFacts, Phases, RUN_FILE, RunFile};
 use crate::settings::{Origin, Settings};
 use crate::trial;
 use crate::usage::{Balance, PeakMemory};
@@ -96,6 +97,8 @@ impl<'a> Job<'a> {
         settings: Settings<'a>,
         checkpointing: Checkpointing,
     ) -> Result<LoadedJob<'a, T>, Failure> {
+        kind.check_image(self.input.source.shape, self.destination.image_shape)?;
+        self.input.image = self.destination.image_shape.or(self.input.image);
         let (world, workers, source) = (self.context.world(), self.context.workers(), &self.input.source);
         let (steps, scale_files): (Vec<_>, Vec<_>) = self.steps.drain(..).unzip();
         let (shape, beside) = (source.shape, (&self.input.names, scale_files.into_iter().flatten().collect()));
@@ -110,7 +113,7 @@ impl<'a> Job<'a> {
         // A result beside a checkpoint is of the same run at an earlier limit, or one that the run was told to replace.
         let force = destination.force || keeping.account.resumed_from.is_some();
         let folder = match ResultFolder::claim((world, destination, force), kind, beside, factor_bytes) {
-            Err(Failure::Exists { path, .. }) if checkpointing.resume && path.ends_with(REPORT_FILE) => {
+            Err(Failure::Exists { path, .. }) if checkpointing.resume && path.ends_with(RUN_FILE) => {
                 Err(Failure::Finished { path: destination.output.clone() })
             }
             claimed => claimed,
@@ -170,19 +173,27 @@ impl<T: Real> LoadedJob<'_, T> {
         })
     }
 
-    /// **Collective.** Writes the result folder.
-    pub(crate) fn write<'r>(&'r self, fit: &'r Fit<T>, findings: Findings<'r>) -> Result<Report<'r>, Failure> {
+    /// **Collective.** Writes the result folder, once `review` has warned of what falls short. Returns the summary.
+    pub(crate) fn write(
+        &self,
+        fit: &Fit<T>,
+        findings: Findings<'_>,
+        review: impl FnOnce(&RunFile<'_>),
+    ) -> Result<String, Failure> {
         let (Job { context, input, began, destination, .. }, x) = (&self.job, &self.x);
         let (solution, source) = (&fit.solution, &input.source);
-        let top = Pair::from_fn(|side| self.top_names(fit, side));
+        let contents = Contents::of_solution(context.world(), self.folder.kind, solution, input);
+        let are_samples = |side: Side| input.features == Some(side.other()) && input.names[side.other()].is_some();
+        let top = Pair::from_fn(|side| contents.top_names(side, TOP_NAMES).filter(|_| !are_samples(side)));
         let mut costs = fit.earlier_costs;
         costs += fit.costs;
         let (read, init, solve) = (self.read, costs.init.as_secs_f64(), costs.solve.as_secs_f64());
         let before_writing = read + (fit.costs.init + fit.costs.solve).as_secs_f64();
-        let report = self.folder.write((solution, &input.names, &self.scales), findings, |findings| Report {
+        let account = |findings| RunFile {
             format_version: FORMAT_VERSION,
             version: env!("CARGO_PKG_VERSION"),
             command: self.folder.kind,
+            command_line: std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect(),
             settings: &self.settings,
             files: &self.folder.files,
             input: InputFacts {
@@ -193,6 +204,8 @@ impl<T: Real> LoadedJob<'_, T> {
                 columns: source.shape.columns,
                 nonzeros: x.nonzeros(),
                 sparse: x.is_sparse(),
+                features: input.features.map(Into::into),
+                image_shape: input.image,
             },
             processes: context.world().size(),
             threads: context.workers().threads(),
@@ -203,6 +216,7 @@ impl<T: Real> LoadedJob<'_, T> {
             objective: solution.objective(),
             relative_error: solution.relative_error(),
             dead_components: solution.dead_components(),
+            warnings: Vec::new(),
             top_rows: top.w,
             top_columns: top.h,
             sketch: fit.sketch.map(Into::into),
@@ -221,19 +235,15 @@ impl<T: Real> LoadedJob<'_, T> {
                 .collect(),
             history: &fit.outcome.history,
             folder: &destination.output,
-            values: solution.values().unwrap_or_default().iter().map(|value| value.widen()).collect(),
-        })?;
+            values: contents.values.clone(),
+        };
+        let finish = |findings| {
+            let run = account(findings);
+            review(&run);
+            RunFile { warnings: progress::warnings(), ..run }
+        };
+        let run = self.folder.write((solution, &input.names, &self.scales), findings, (&contents, finish))?;
         self.keeping.finish(context.world())?;
-        Ok(report)
-    }
-
-    /// **Collective.** Each component's leading names on `side`, on the first process, unless they are of samples.
-    fn top_names(&self, fit: &Fit<T>, side: Side) -> Option<Vec<Vec<&str>>> {
-        let (world, input) = (self.job.context.world(), &self.job.input);
-        let samples = input.features == Some(side.other()) && input.names[side.other()].is_some();
-        let names = input.names[side].as_ref().filter(|_| !samples)?;
-        let leading = fit.solution.leading::<TOP_NAMES>(world, side);
-        let name = |places: &Vec<usize>| places.iter().map(|&place| names.get(place)).collect();
-        world.is_first().then(|| leading.iter().map(name).collect())
+        Ok(run.to_string())
     }
 }

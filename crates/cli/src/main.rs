@@ -17,6 +17,7 @@ mod nmf;
 mod progress;
 mod report;
 mod result_folder;
+mod run_file;
 mod select;
 mod selection;
 mod settings;
@@ -29,12 +30,14 @@ mod symnmf;
 mod transform;
 mod trial;
 mod usage;
+mod version;
 mod weighting;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use clap::error::ErrorKind;
 use partwise_dist_matrix::{Context, JoinError, World, launched_first, launched_without_plugin};
 
 use crate::arguments::{Arguments, Command};
@@ -65,8 +68,11 @@ fn main() -> ExitCode {
             Err(failure) => failure.report(&world),
         },
         Err(usage) => {
-            if world.is_first() {
-                _ = usage.print();
+            match usage.kind() {
+                _ if !world.is_first() => {}
+                // Made only on demand, because it starts the libraries.
+                ErrorKind::DisplayVersion => _ = io::stdout().write_all(version::text().as_bytes()),
+                _ => _ = usage.print(),
             }
             ExitCode::from(usage.exit_code() as u8)
         }
@@ -94,7 +100,7 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Cocluster(cocluster) => cocluster.machine,
         Command::Svd(svd) => svd.machine,
         Command::Symnmf(symnmf) => symnmf.machine,
-        Command::Info(_) | Command::Convert(_) | Command::Generate(_) => Default::default(),
+        _ => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
     match &arguments.command {
@@ -107,5 +113,7 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Info(info) => info::run(&context, info),
         Command::Convert(convert) => convert::run(&context, convert),
         Command::Generate(generate) => generate::run(&context, generate),
+        Command::Report(report) => report::run(&context, report),
+        Command::Completions(completions) => Ok(completions.script()),
     }
 }

@@ -1,18 +1,16 @@
 //! A result folder, opened as a model for new data.
 
-use std::fs::File;
-use std::io::{self, BufReader};
 use std::path::{Path, PathBuf};
 
 use partwise_algos::Loss;
 use partwise_dist_matrix::{Context, Pair, Preparation, Shape, Side, Source, World};
-use partwise_formats::{Names, open_vector};
+use partwise_formats::{ImageShape, Names, open_vector};
 use serde::Deserialize;
 
 use crate::arguments::{PenaltyWeights, Precision, Step};
 use crate::error::Failure;
-use crate::report::FORMAT_VERSION;
-use crate::result_folder::{FACTOR_FILES, Kind, NAME_FILES, REPORT_FILE};
+use crate::result_folder::{FACTOR_FILES, Kind, NAME_FILES};
+use crate::run_file::{self, RUN_FILE};
 use crate::settings::Origin;
 use crate::weighting::Measuring;
 
@@ -43,6 +41,7 @@ pub(crate) struct Trained {
     rows: usize,
     columns: usize,
     pub(crate) dataset: Option<String>,
+    pub(crate) image_shape: Option<ImageShape>,
 }
 
 impl Model {
@@ -52,9 +51,9 @@ impl Model {
         let mut text = String::new();
         world.on_first(|| summary(folder).map(|summary| text = summary).map_err(unusable))?;
         let model: Self = serde_json::from_str(&world.broadcast_text(0, &text))
-            .map_err(|cause| unusable(format!("its {REPORT_FILE} is damaged: {}", without_place(&cause))))?;
+            .map_err(|cause| unusable(format!("its {RUN_FILE} is damaged: {}", without_place(&cause))))?;
         if !model.settings.penalties.all().iter().all(|&weight| weight >= 0.0) {
-            return Err(unusable(format!("its {REPORT_FILE} is damaged: a penalty is negative")));
+            return Err(unusable(format!("its {RUN_FILE} is damaged: a penalty is negative")));
         }
         Ok(Self { folder: folder.to_owned(), ..model })
     }
@@ -75,9 +74,7 @@ impl Model {
         let expected = Pair { w: Shape { columns: k, ..self.shape() }, h: Shape { rows: k, ..self.shape() } }[side];
         match partwise_formats::open(context, &self.folder.join(name))? {
             factor if factor.shape == expected => Ok(factor),
-            factor => {
-                Err(self.unusable(format!("its {name} is {}, but its {REPORT_FILE} says {expected}", factor.shape)))
-            }
+            factor => Err(self.unusable(format!("its {name} is {}, but its {RUN_FILE} says {expected}", factor.shape))),
         }
     }
 
@@ -88,7 +85,7 @@ impl Model {
             return Ok(None);
         }
         let names = Names::read(world, &self.folder.join(file), None, None)?;
-        let fault = format!("its {file} has {} names, but its {REPORT_FILE} says {expected}", names.count());
+        let fault = format!("its {file} has {} names, but its {RUN_FILE} says {expected}", names.count());
         world.on_first(|| if names.count() == expected { Ok(()) } else { Err(self.unusable(fault)) })?;
         Ok(Some(names))
     }
@@ -110,11 +107,10 @@ impl Model {
     }
 }
 
-/// The settings, the input and the files of the folder's report, as JSON.
+/// The settings, the input and the files of the folder's `run.json`, as JSON.
 fn summary(folder: &Path) -> Result<String, String> {
     #[derive(Deserialize)]
     struct Head {
-        format_version: u32,
         #[serde(default)]
         command: serde_json::Value,
         #[serde(default)]
@@ -124,20 +120,8 @@ fn summary(folder: &Path) -> Result<String, String> {
         #[serde(default)]
         files: serde_json::Value,
     }
-    let file = File::open(folder.join(REPORT_FILE)).map_err(|cause| match cause.kind() {
-        io::ErrorKind::NotFound if !folder.exists() => "it does not exist".to_owned(),
-        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
-            format!("it has no {REPORT_FILE}; give --model the folder that `partwise nmf` wrote")
-        }
-        _ => format!("its {REPORT_FILE} cannot be read: {cause}"),
-    })?;
-    let Head { format_version, command, settings, input, files } = serde_json::from_reader(BufReader::new(file))
-        .map_err(|cause| format!("its {REPORT_FILE} is damaged: {cause}"))?;
-    if format_version > FORMAT_VERSION {
-        return Err(format!(
-            "its format is version {format_version}, and this program reads up to {FORMAT_VERSION}; upgrade it"
-        ));
-    }
+    let advice = "give --model the folder that `partwise nmf` wrote";
+    let Head { command, settings, input, files } = run_file::read(folder, advice)?;
     let content = match Kind::deserialize(command) {
         Ok(Kind::Svd) => Some("singular vectors"),
         Ok(Kind::Symnmf) => Some("a symmetric factorization"),
@@ -145,7 +129,7 @@ fn summary(folder: &Path) -> Result<String, String> {
         _ => None,
     };
     if let Some(content) = content {
-        return Err(format!("it holds {content}; give --model the folder that `partwise nmf` wrote"));
+        return Err(format!("it holds {content}; {advice}"));
     }
     Ok(serde_json::json!({ "settings": settings, "input": input, "files": files }).to_string())
 }

@@ -9,8 +9,8 @@ use partwise_dist_matrix::{Context, Real, Start};
 use crate::arguments::{NmfArguments, Precision};
 use crate::error::Failure;
 use crate::job::Job;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
 
@@ -39,7 +39,5 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &NmfArguments, started: Ins
     nmf.doubt(&job.x).inspect(|doubt| tracing::warn!("{doubt}"));
 
     let fit = job.solve((started, arguments.restarts as usize), |x, observer| nmf.fit(context, x, start, observer))?;
-    let report = job.write(&fit, Findings::default())?;
-    shortfalls::warn_of_nmf(nmf.options(), arguments.precision, &report);
-    Ok(report.to_string())
+    job.write(&fit, Findings::default(), |run| shortfalls::warn_of_nmf(nmf.options(), arguments.precision, run))
 }

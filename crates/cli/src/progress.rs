@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, IsTerminal};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -21,6 +22,13 @@ const LINE_SPACING_SECONDS: (f64, f64) = (1.0, 60.0);
 const BAR_SPACING_SECONDS: f64 = 0.1;
 const BAR_STEPS: u64 = 1000;
 
+static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+
+/// Those that have been shown so far.
+pub(crate) fn warnings() -> Vec<String> {
+    WARNINGS.lock().map(|warnings| warnings.clone()).unwrap_or_default()
+}
+
 pub(crate) fn start_logging(world: &World, verbosity: Verbosity) {
     let level = match verbosity {
         _ if !world.is_first() => LevelFilter::OFF,
@@ -33,16 +41,18 @@ pub(crate) fn start_logging(world: &World, verbosity: Verbosity) {
     log.log_internal_errors(false).event_format(PlainLines).init();
 }
 
-/// The message alone, marked if it is a warning.
+/// The message alone, marked and remembered if it is a warning.
 struct PlainLines;
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, F: for<'a> FormatFields<'a> + 'static> FormatEvent<S, F> for PlainLines {
     fn format_event(&self, context: &FmtContext<'_, S, F>, mut line: Writer<'_>, event: &Event<'_>) -> fmt::Result {
-        if *event.metadata().level() <= Level::WARN {
-            line.write_str("warning: ")?;
+        let mut message = String::new();
+        context.format_fields(Writer::new(&mut message), event)?;
+        if *event.metadata().level() > Level::WARN {
+            return writeln!(line, "{message}");
         }
-        context.format_fields(line.by_ref(), event)?;
-        line.write_char('\n')
+        WARNINGS.lock().iter_mut().for_each(|warnings| warnings.push(message.clone()));
+        writeln!(line, "warning: {message}")
     }
 }
 

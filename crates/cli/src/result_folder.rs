@@ -1,17 +1,16 @@
-//! The folder that a command leaves: its factors, what a model needs beside them, and run.json.
+//! The folder that a command leaves: its factors, what a model needs beside them, run.json and the report.
 
-use std::fs::File;
-use std::io::BufReader;
 use std::path::Path;
 
 use partwise_algos::Clusters;
 use partwise_dist_matrix::{Pair, Real, Scales, Shape, Side, Solution, World};
-use partwise_formats::{Names, write_factor_tables, write_factors, write_labels, write_link, write_vector};
+use partwise_formats::{ImageShape, Names, write_factor_tables, write_factors, write_labels, write_link, write_vector};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, OutputFormat, SCALE_FILES};
 use crate::error::Failure;
-use crate::report::{Findings, Report};
+use crate::report::{self, Contents, REPORT_FILE};
+use crate::run_file::{self, Findings, RUN_FILE, RunFile};
 use crate::staging::{Destination, write_on_first};
 
 pub(crate) const FACTOR_FILES: Pair<&str> = Pair { w: "W.npy", h: "H.npy" };
@@ -21,7 +20,6 @@ const LABELS_FILE: &str = "labels.txt";
 const COCLUSTER_FILES: Pair<&str> = Pair { w: "row_labels.txt", h: "column_labels.txt" };
 pub(crate) const LINK_FILE: &str = "B.npy";
 const SELECTION_FILE: &str = "selection.csv";
-pub(crate) const REPORT_FILE: &str = "run.json";
 
 /// The command that made a result.
 #[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
@@ -36,6 +34,17 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Nmf => "nmf",
+            Self::Transform => "transform",
+            Self::Select => "select",
+            Self::Cocluster => "cocluster",
+            Self::Svd => "svd",
+            Self::Symnmf => "symnmf",
+        }
+    }
+
     /// The file of the left factor, and that of the right unless it is the same.
     pub(crate) fn factors(self, format: OutputFormat) -> &'static [&'static str] {
         match (self, format) {
@@ -52,10 +61,36 @@ impl Kind {
 
     /// Their sizes, for an input of this `shape` and `k` components in each.
     pub(crate) fn factor_shapes(self, shape: Shape, k: Pair<usize>) -> Vec<Shape> {
+        let Pair { w: rows, h: columns } = self.lengths(shape);
+        let right = columns.map(|columns| Shape { rows: k.h, columns });
+        rows.map(|rows| Shape { rows, columns: k.w }).into_iter().chain(right).collect()
+    }
+
+    /// The entries of a component in each factor that it has.
+    pub(crate) fn lengths(self, shape: Shape) -> Pair<Option<usize>> {
         match self {
-            Self::Symnmf => vec![Shape { rows: shape.columns, columns: k.w }],
-            _ => vec![Shape { columns: k.w, ..shape }, Shape { rows: k.h, ..shape }],
+            Self::Symnmf => Pair { w: Some(shape.columns), h: None },
+            _ => Pair::from_fn(|side| Some(shape.along(side))),
         }
+    }
+
+    /// The factor whose components are such an `image`. Where both could be, it is that of the `features`, or the left.
+    pub(crate) fn image_side(
+        self,
+        shape: Shape,
+        image: Option<ImageShape>,
+        features: Option<Side>,
+    ) -> Option<(Side, ImageShape)> {
+        let (image, likely) = (image?, features.unwrap_or(Side::W));
+        let fits = |&side: &Side| self.lengths(shape)[side] == Some(image.values());
+        Some(([likely, likely.other()].into_iter().find(fits)?, image))
+    }
+
+    /// Fails with an `image` that the components of neither factor can be.
+    pub(crate) fn check_image(self, shape: Shape, image: Option<ImageShape>) -> Result<(), Failure> {
+        let unfit = image.filter(|_| self.image_side(shape, image, None).is_none());
+        let shape = Shape { rows: self.lengths(shape).w.unwrap_or(shape.rows), ..shape };
+        unfit.map_or(Ok(()), |image| Err(Failure::UnfitImage { image, shape }))
     }
 
     /// The files that only it has.
@@ -78,7 +113,7 @@ pub(crate) struct ResultFolder<'a> {
     /// A result that is there may be replaced.
     force: bool,
     scale_files: Vec<&'static str>,
-    /// All of them, with the report last.
+    /// All of them, with `run.json` last.
     pub(crate) files: Vec<&'static str>,
 }
 
@@ -95,19 +130,19 @@ impl<'a> ResultFolder<'a> {
         files.extend(kind.own_files());
         files.extend(kind.factors(OutputFormat::Csv).iter().filter(|_| destination.output_format == OutputFormat::Csv));
         files.extend([Side::W, Side::H].iter().filter(|&&side| names[side].is_some()).map(|&side| NAME_FILES[side]));
-        files.extend(scale_files.iter().chain([&REPORT_FILE]));
+        files.extend(scale_files.iter().chain([&REPORT_FILE, &RUN_FILE]));
         let folder = Self { world, destination, kind, force, scale_files, files };
         folder.with_destination(&[], |destination| destination.probe(factor_bytes))?;
         Ok(folder)
     }
 
-    /// **Collective.** Writes the rest, and then the report that the collective `finish` gives once that is on disk.
+    /// **Collective.** Writes the rest, and then what the collective `finish` says of the run once that is on disk.
     pub(crate) fn write<'r, T: Real>(
         &self,
         (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
         findings: Findings<'r>,
-        finish: impl FnOnce(Findings<'r>) -> Report<'r>,
-    ) -> Result<Report<'r>, Failure> {
+        (contents, finish): (&Contents, impl FnOnce(Findings<'r>) -> RunFile<'r>),
+    ) -> Result<RunFile<'r>, Failure> {
         let (world, arguments::Destination { output, output_format, .. }) = (self.world, self.destination);
         let outdated = if self.force && world.is_first() { files_of_result_in(output) } else { Vec::new() };
         let write = |stage: &Path| {
@@ -140,10 +175,15 @@ impl<'a> ResultFolder<'a> {
             for (Scales { len, first, values }, name) in scales.iter().zip(&self.scale_files) {
                 write_vector(world, (*len, *first, values), &stage.join(name))?;
             }
-            let report = finish(findings);
-            let text = serde_json::to_string_pretty(&report).expect("a report has only text for keys") + "\n";
-            write_on_first(world, &stage.join(REPORT_FILE), text.as_bytes())?;
-            Ok(report)
+            let run = finish(findings);
+            let (mut text, mut page) = (String::new(), String::new());
+            if world.is_first() {
+                text = serde_json::to_string_pretty(&run).expect("it has only text for keys") + "\n";
+                page = report::of_run_file(&text, contents);
+            }
+            write_on_first(world, &stage.join(REPORT_FILE), page.as_bytes())?;
+            write_on_first(world, &stage.join(RUN_FILE), text.as_bytes())?;
+            Ok(run)
         };
         self.with_destination(&outdated, |destination| destination.publish(write))
     }
@@ -154,16 +194,14 @@ impl<'a> ResultFolder<'a> {
     }
 }
 
-/// The files that the report in `folder` lists, as far as a result can have them.
+/// The files that the `run.json` in `folder` lists, as far as a result can have them.
 fn files_of_result_in(folder: &Path) -> Vec<&'static Path> {
     #[derive(Deserialize)]
     struct Head {
         command: Kind,
         files: Vec<String>,
     }
-    let head =
-        File::open(folder.join(REPORT_FILE)).ok().and_then(|file| serde_json::from_reader(BufReader::new(file)).ok());
-    let Some(Head { command, files }) = head else { return Vec::new() };
+    let Ok(Head { command, files }) = run_file::read(folder, "") else { return Vec::new() };
     let factors = [OutputFormat::Npy, OutputFormat::Csv].into_iter().flat_map(|format| command.factors(format));
     let possible = factors.chain(command.own_files()).copied().chain([NAME_FILES.w, NAME_FILES.h]).chain(SCALE_FILES);
     possible.filter(|name| files.iter().any(|listed| listed == name)).map(Path::new).collect()

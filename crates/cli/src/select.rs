@@ -8,8 +8,8 @@ use partwise_dist_matrix::{Context, Real};
 use crate::arguments::{Precision, SelectArguments};
 use crate::error::Failure;
 use crate::job::Job;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::selection::Recommendation;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
@@ -37,8 +37,8 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SelectArguments, started: 
     job.settings.components = selection.recommended;
     let recommendation = Recommendation::new(&selection);
     let doubt = recommendation.doubt();
-    let report = job.write(&fit, Findings { recommendation: Some(recommendation), ..Findings::default() })?;
-    doubt.inspect(|doubt| tracing::warn!("{doubt}"));
-    shortfalls::warn_of_nmf(select.options(), arguments.precision, &report);
-    Ok(report.to_string())
+    job.write(&fit, Findings { recommendation: Some(recommendation), ..Findings::default() }, |run| {
+        doubt.inspect(|doubt| tracing::warn!("{doubt}"));
+        shortfalls::warn_of_nmf(select.options(), arguments.precision, run);
+    })
 }

@@ -6,7 +6,7 @@ use partwise_algos::{
 
 use crate::arguments::Precision;
 use crate::progress::Share;
-use crate::report::{Report, SketchFacts};
+use crate::run_file::{RunFile, SketchFacts};
 use crate::weighting::Measuring;
 
 /// A sketch should hold this much of ‖X‖².
@@ -17,76 +17,66 @@ const MOST_EXCESS: f64 = 0.003;
 const MOST_GRADIENT: f64 = 0.01;
 const USUAL_REVIVAL: &str = "try a smaller -k, or another --seed";
 
-pub(crate) fn warn_of_svd(options: &SvdOptions, report: &Report<'_>) {
+pub(crate) fn warn_of_svd(options: &SvdOptions, run: &RunFile<'_>) {
     let above = "the error is above --target-error; raise -k";
-    let warning = unfinished(&options.stopping, report).or(missed_target(&options.stopping, report).then_some(above));
+    let warning = unfinished(&options.stopping, run).or(missed_target(&options.stopping, run).then_some(above));
     warning.inspect(|warning| tracing::warn!("{warning}"));
 }
 
-pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, report: &Report<'_>) {
+pub(crate) fn warn_of_nmf(options: &NmfOptions, precision: Precision, run: &RunFile<'_>) {
     let revival = match options.penalties.any() {
         true if options.method == Some(Method::Admm) => "raise --rho, use --algo did, or lower the penalties",
-        true if report.dead_components == report.settings.components => {
+        true if run.dead_components == run.settings.components => {
             "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h)"
         }
         true => "lower the penalties (--l1-w, --l1-h, --l2-w, --l2-h), or try a smaller -k",
         false => USUAL_REVIVAL,
     };
     let unsettled = matches!(options.method, Some(Method::Admm | Method::Dadmm))
-        && (report.stop_reason != StopReason::Converged || options.penalties.any());
-    let doubt = report.sketch.as_ref().and_then(|sketch| doubt_in_sketch(options.sketching, sketch.excess?, sketch));
-    warn_of_fits(
-        report,
-        (revival, options.further_starts),
-        doubt,
-        ending((&options.stopping, unsettled), precision, report),
-    );
+        && (run.stop_reason != StopReason::Converged || options.penalties.any());
+    let doubt = run.sketch.as_ref().and_then(|sketch| doubt_in_sketch(options.sketching, sketch.excess?, sketch));
+    warn_of_fits(run, (revival, options.further_starts), doubt, ending((&options.stopping, unsettled), precision, run));
 }
 
-pub(crate) fn warn_of_cocluster(options: &MultiNmfOptions, precision: Precision, report: &Report<'_>) {
-    let ending = ending((&options.stopping, false), precision, report);
-    warn_of_fits(report, (USUAL_REVIVAL, options.further_starts), None, ending);
+pub(crate) fn warn_of_cocluster(options: &MultiNmfOptions, precision: Precision, run: &RunFile<'_>) {
+    let ending = ending((&options.stopping, false), precision, run);
+    warn_of_fits(run, (USUAL_REVIVAL, options.further_starts), None, ending);
 }
 
-pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, report: &Report<'_>) {
+pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, run: &RunFile<'_>) {
     let revival = if options.l1 > 0.0 { "lower --l1-h, or try a smaller -k" } else { USUAL_REVIVAL };
-    let gradient = report.findings.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
+    let gradient = run.findings.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
     let advice = match options.method {
-        _ if report.history.last().is_some_and(|record| record.sketched) => "add --refine",
+        _ if run.history.last().is_some_and(|record| record.sketched) => "add --refine",
         Some(SymMethod::Hals | SymMethod::Bpp) if options.plain => "raise --alpha, or leave out --plain",
         _ if options.plain => "leave out --plain",
         _ => "lower --tol",
     };
-    let doubt = (report.stop_reason == StopReason::Converged && gradient > MOST_GRADIENT)
+    let doubt = (run.stop_reason == StopReason::Converged && gradient > MOST_GRADIENT)
         .then(|| format!("the gradient is still {} of ‖2 A H‖, so a better fit is near; {advice}", Share(gradient)));
-    warn_of_fits(
-        report,
-        (revival, options.further_starts),
-        doubt,
-        ending((&options.stopping, false), precision, report),
-    );
+    warn_of_fits(run, (revival, options.further_starts), doubt, ending((&options.stopping, false), precision, run));
 }
 
 /// Warns of dead components with their `revival`, of starts that were not made, and then of any `doubt` and `ending`.
 fn warn_of_fits(
-    report: &Report<'_>,
+    run: &RunFile<'_>,
     (revival, further_starts): (&str, usize),
     doubt: Option<String>,
     ending: Option<&str>,
 ) {
-    if report.input.nonzeros == 0 {
-        let counted = report.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
+    if run.input.nonzeros == 0 {
+        let counted = run.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
         let which = if counted { "zero, missing or of weight 0" } else { "zero" };
-        return tracing::warn!("every entry of {} is {which}, so the factors are zero", report.input.name);
+        return tracing::warn!("every entry of {} is {which}, so the factors are zero", run.input.name);
     }
-    if report.dead_components > 0 {
-        let (dead, k) = (report.dead_components, report.settings.components);
+    if run.dead_components > 0 {
+        let (dead, k) = (run.dead_components, run.settings.components);
         let which = if dead == k { "all".to_owned() } else { format!("the last {dead} of the") };
         tracing::warn!("{which} {k} components came out zero; {revival}");
     }
-    let (made, wanted) = (report.restarts.len(), 1 + further_starts);
-    if made < wanted && report.stop_reason != StopReason::TargetError {
-        let advice = if report.checkpoints.kept { ", or go on with --resume" } else { "" };
+    let (made, wanted) = (run.restarts.len(), 1 + further_starts);
+    if made < wanted && run.stop_reason != StopReason::TargetError {
+        let advice = if run.checkpoints.kept { ", or go on with --resume" } else { "" };
         tracing::warn!("there was time for {made} of the {wanted} fits; raise --max-time{advice}");
     }
     doubt.as_deref().into_iter().chain(ending).for_each(|warning| tracing::warn!("{warning}"));
@@ -112,18 +102,18 @@ fn doubt_in_sketch(sketching: Sketching, excess: f64, sketch: &SketchFacts) -> O
 fn ending(
     (stopping, may_be_unsettled): (&Stopping, bool),
     precision: Precision,
-    report: &Report<'_>,
+    run: &RunFile<'_>,
 ) -> Option<&'static str> {
-    let (error, missed_target) = (report.relative_error, missed_target(stopping, report));
-    let last = report.history.last().filter(|record| !record.sampled);
+    let (error, missed_target) = (run.relative_error, missed_target(stopping, run));
+    let last = run.history.last().filter(|record| !record.sampled);
     let followed = last.map_or(error, |record| record.relative_error);
     let on_sketch = last.is_some_and(|record| record.sketched);
     let lost_track = (followed - error).abs() > 1e-3 * error && !(on_sketch && is_resolved(error, precision));
-    let last_stage = report.history.iter().filter(|record| record.sketched == on_sketch);
+    let last_stage = run.history.iter().filter(|record| record.sketched == on_sketch);
     let unsettled = may_be_unsettled
         && !lost_track
         && last.is_some_and(|last| last.merit > 1.05 * last_stage.map(|record| record.merit).fold(1.0, f64::min));
-    Some(match (report.stop_reason, unfinished(stopping, report)) {
+    Some(match (run.stop_reason, unfinished(stopping, run)) {
         _ if unsettled => {
             "the fit is well short of the best that the run passed through; raise --rho, or use --algo did"
         }
@@ -133,7 +123,7 @@ fn ending(
         _ if lost_track && missed_target => {
             "--target-error is too small to follow; use --tol 0 with --max-iter instead"
         }
-        (StopReason::MaxIter, Some(_)) if report.history.last().is_some_and(|record| record.sampled) => {
+        (StopReason::MaxIter, Some(_)) if run.history.last().is_some_and(|record| record.sampled) => {
             "bpp-ss ended on a sample of X; raise --max-iter, or use --algo hpc-anls"
         }
         (_, Some(unfinished)) => unfinished,
@@ -152,18 +142,18 @@ fn is_resolved(error: f64, precision: Precision) -> bool {
     error * error > 1e4 * rounding
 }
 
-fn missed_target(stopping: &Stopping, report: &Report<'_>) -> bool {
-    stopping.target_error.is_some_and(|target| report.relative_error > target)
+fn missed_target(stopping: &Stopping, run: &RunFile<'_>) -> bool {
+    stopping.target_error.is_some_and(|target| run.relative_error > target)
 }
 
 /// The warning for a run that a budget ended while it still had an aim.
-fn unfinished(stopping: &Stopping, report: &Report<'_>) -> Option<&'static str> {
-    match report.stop_reason {
-        _ if (stopping.tol == 0.0 || stopping.max_iter == 0) && !missed_target(stopping, report) => None,
-        StopReason::MaxIter if report.checkpoints.kept => {
+fn unfinished(stopping: &Stopping, run: &RunFile<'_>) -> Option<&'static str> {
+    match run.stop_reason {
+        _ if (stopping.tol == 0.0 || stopping.max_iter == 0) && !missed_target(stopping, run) => None,
+        StopReason::MaxIter if run.checkpoints.kept => {
             Some("the run had not converged; raise --max-iter, with --resume")
         }
-        StopReason::MaxTime if report.checkpoints.kept => {
+        StopReason::MaxTime if run.checkpoints.kept => {
             Some("the run had not converged; raise --max-time, or go on with --resume")
         }
         StopReason::MaxIter => Some("the run had not converged; raise --max-iter"),

@@ -9,13 +9,13 @@ use crate::arguments::{Lines, OutputFormat};
 use crate::clustering::Clustering;
 use crate::cocluster::Coclusters;
 use crate::progress::{RelativeError, Seconds, Share, counted};
-use crate::report::{Findings, Increment, Phases, Report, Restart};
 use crate::result_folder::{LINK_FILE, VALUES_FILE};
+use crate::run_file::{Findings, Increment, Phases, Restart, RunFile};
 use crate::selection::Recommendation;
 use crate::settings::Particular;
 use crate::weighting::Measuring;
 
-impl fmt::Display for Report<'_> {
+impl fmt::Display for RunFile<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |title: &str, text: String| writeln!(out, "{title:16}{text}");
         let Findings { clusters, coclusters, recommendation } = &self.findings;
@@ -94,7 +94,7 @@ impl fmt::Display for Report<'_> {
     }
 }
 
-impl Report<'_> {
+impl RunFile<'_> {
     /// What the objective is, unless the relative error says all that it does.
     fn objective_in_words(&self) -> Option<String> {
         let measuring = self.settings.measuring.as_ref();

@@ -8,8 +8,8 @@ use partwise_dist_matrix::{Context, Real};
 use crate::arguments::{Precision, SvdArguments};
 use crate::error::Failure;
 use crate::job::Job;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
 
@@ -29,7 +29,5 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SvdArguments, started: Ins
     let mut job = job.load::<T>((Kind::Svd, svd.plan()), settings, arguments.checkpointing)?;
 
     let fit = job.solve((started, 1), |x, observer| svd.decompose(context, x, observer))?;
-    let report = job.write(&fit, Findings::default())?;
-    shortfalls::warn_of_svd(svd.options(), &report);
-    Ok(report.to_string())
+    job.write(&fit, Findings::default(), |run| shortfalls::warn_of_svd(svd.options(), run))
 }

@@ -11,8 +11,8 @@ use crate::arguments::{Precision, SymNmfArguments};
 use crate::clustering::Clustering;
 use crate::error::Failure;
 use crate::job::Job;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::settings::{Particular, Settings};
 use crate::shortfalls;
 
@@ -49,10 +49,8 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SymNmfArguments, started: 
     let attempts = arguments.restarts as usize;
     let (fit, clusters) = job.solve((started, attempts), |x, observer| symnmf.fit(context, x, start, observer))?;
     let agreement = classes.map(|classes| clusters.agreement(world, &classes));
-    let report =
-        job.write(&fit, Findings { clusters: Some(Clustering::new(&clusters, agreement)), ..Findings::default() })?;
-    shortfalls::warn_of_symnmf(symnmf.options(), arguments.precision, &report);
-    Ok(report.to_string())
+    let findings = Findings { clusters: Some(Clustering::new(&clusters, agreement)), ..Findings::default() };
+    job.write(&fit, findings, |run| shortfalls::warn_of_symnmf(symnmf.options(), arguments.precision, run))
 }
 
 /// **Collective.** The `job`, with its input read and prepared as the flags for A say. The names of the nodes become

@@ -13,8 +13,8 @@ use crate::error::Failure;
 use crate::job::Job;
 use crate::model::Model;
 use crate::progress::Progress;
-use crate::report::Findings;
 use crate::result_folder::Kind;
+use crate::run_file::Findings;
 use crate::settings::{Origin, Particular, Settings};
 
 /// **Collective.** Solves for the new factor, writes the result folder, and returns the summary.
@@ -46,6 +46,7 @@ fn run_in<T: Real>(
     let leaves_out = arguments.weighing.missing.is_some() || measuring.missing.is_some();
     let new;
     (job.input, new, options.lacking) = align(world, (model, arguments, leaves_out), job.input)?;
+    job.input.image = job.input.image.or(model.input.image_shape);
     job.weigh(&arguments.weighing, &options.loss, measuring.missing)?;
     if measuring.has_weights() && !job.weighting.has_weights() {
         tracing::warn!(
@@ -63,5 +64,5 @@ fn run_in<T: Real>(
     let job = job.load::<T>((Kind::Transform, transform.plan()), settings, Checkpointing::default())?;
 
     let fit = transform.solve(context, &job.x, &Progress::silent(started))?;
-    Ok(job.write(&fit, Findings::default())?.to_string())
+    job.write(&fit, Findings::default(), |_| ())
 }

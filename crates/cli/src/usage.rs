@@ -2,16 +2,16 @@
 
 use partwise_algos::Costs;
 use partwise_dist_matrix::World;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The seconds that the processes computed for, in the iterations: their time outside the collectives.
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Balance {
     least: f64,
     mean: f64,
     most: f64,
     /// The most over the mean.
-    imbalance: f64,
+    pub(crate) imbalance: f64,
 }
 
 impl Balance {
@@ -25,9 +25,9 @@ impl Balance {
 }
 
 /// The bytes that the processes have had resident, each at its peak.
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub(crate) struct PeakMemory {
-    most: u64,
+    pub(crate) most: u64,
     total: u64,
 }
 

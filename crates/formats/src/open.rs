@@ -37,7 +37,7 @@ pub fn is_hdf5(path: &Path) -> bool {
 enum Found {
     Generator(Generator),
     Folder,
-    Binary(Input),
+    Binary(Box<Input>),
     Npz(InputFile),
     Hdf5,
     MatrixMarket(InputFile),
@@ -64,7 +64,7 @@ pub(crate) fn open_one(context: &Context<'_>, path: &Path, options: &ReadOptions
             generator.content(world),
         ),
         Found::Folder => tenx::open_folder(context, path, options)?,
-        Found::Binary(input) => input,
+        Found::Binary(input) => *input,
         Found::Npz(file) => world.agree(npz::open(world, &file, options))?,
         Found::Hdf5 => world.agree(hdf::open(world, path, options))?,
         Found::MatrixMarket(file) => tenx::with_names_beside(world, matrix_market::open(world, file)?, path, options)?,
@@ -98,9 +98,9 @@ fn recognize(path: &Path, options: &ReadOptions) -> Result<Found, FormatError> {
     let head = file.head(1024)?;
     let (is_npz, is_hdf5) = (head.starts_with(npz::MAGIC), hdf::recognize(&head));
     if head.starts_with(npy::MAGIC) {
-        return Ok(Found::Binary(npy::open(file)?.into_input("npy", "a NumPy array")));
+        return Ok(Found::Binary(npy::open(file)?.into_input("npy", "a NumPy array").into()));
     } else if let Some(kind) = idx::recognize(&head) {
-        return Ok(Found::Binary(idx::open(file, kind)?));
+        return Ok(Found::Binary(idx::open(file, kind)?.into()));
     } else if (is_npz || is_hdf5) && file.is_packed() {
         return Err(file.invalid("a .npz or HDF5 file cannot be read while it is compressed as a whole; unpack it"));
     } else if is_npz || is_hdf5 {

@@ -8,7 +8,11 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use partwise_algos::Stopping;
 use partwise_dist_matrix::{Grid, Simd};
+use partwise_formats::ImageShape;
 use serde::Deserialize;
+
+pub(super) const IMAGE_HELP: &str = "Show the components in report.html as images: 28x28, 32x32x3 in colour, or 19x19:F in \
+                                     Fortran order [default: that of IDX input]";
 
 #[derive(Args)]
 pub(crate) struct Destination {
@@ -21,6 +25,8 @@ pub(crate) struct Destination {
     /// With csv, labelled tables are written beside the .npy files
     #[arg(long, value_name = "FORMAT", default_value = "npy")]
     pub(crate) output_format: OutputFormat,
+    #[arg(long, value_name = "HxW", help = IMAGE_HELP)]
+    pub(crate) image_shape: Option<ImageShape>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -2,6 +2,7 @@
 
 mod cocluster;
 mod common;
+mod examples;
 mod nmf;
 mod preparing;
 mod reading;
@@ -14,9 +15,11 @@ mod weighing;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
 use partwise_dist_matrix::Side;
-use serde::Serialize;
+use partwise_formats::ImageShape;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use cocluster::CoclusterArguments;
 pub(crate) use common::{Checkpointing, Destination, Interval, Machine, OutputFormat, Precision};
@@ -32,7 +35,7 @@ pub(crate) use weighing::{LossFlag, Unobserved, Weighing};
 ///
 /// The same line runs alone, under `mpirun -np P` and under `srun --mpi=pmix`.
 #[derive(Parser)]
-#[command(name = "partwise", version, max_term_width = 110)]
+#[command(name = "partwise", version, max_term_width = 110, after_help = examples::PROGRAM)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,
@@ -56,31 +59,38 @@ impl Arguments {
 #[derive(Subcommand)]
 pub(crate) enum Command {
     /// Factor a matrix, X ≈ W H, into W.npy, H.npy and run.json
-    #[command(allow_negative_numbers = true, args_override_self = true)]
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::NMF)]
     Nmf(NmfArguments),
     /// Solve for new columns against a stored W, or for new rows against a stored H
-    #[command(args_override_self = true)]
+    #[command(args_override_self = true, after_help = examples::TRANSFORM)]
     Transform(TransformArguments),
     /// Try several k on held-out entries, recommend one, and fit it, into selection.csv, W.npy, H.npy and run.json
-    #[command(allow_negative_numbers = true, args_override_self = true)]
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::SELECT)]
     Select(SelectArguments),
     /// Cluster rows and columns together, X ≈ R B Cᵀ, into R.npy, B.npy, Ct.npy, their labels and run.json
-    #[command(allow_negative_numbers = true, args_override_self = true)]
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::COCLUSTER)]
     Cocluster(CoclusterArguments),
     /// Find the leading singular vectors of a matrix of any signs, X ≈ U S Vᵀ, into U.npy, S.npy, Vt.npy and run.json
-    #[command(allow_negative_numbers = true, args_override_self = true)]
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::SVD)]
     Svd(SvdArguments),
     /// Cluster a graph or a similarity matrix, A ≈ H Hᵀ, into H.npy, labels.txt and run.json
-    #[command(allow_negative_numbers = true, args_override_self = true)]
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::SYMNMF)]
     Symnmf(SymNmfArguments),
     /// Say how the input is understood, what it holds, and how much memory a run would need
-    #[command(args_override_self = true)]
+    #[command(args_override_self = true, after_help = examples::INFO)]
     Info(InfoArguments),
     /// Write the input to a file whose name ends in .npy, .npz, .mtx, .csv or .tsv
-    #[command(args_override_self = true, override_usage = "partwise convert [OPTIONS] <INPUT>... <OUTPUT>")]
+    #[command(args_override_self = true, override_usage = "partwise convert [OPTIONS] <INPUT>... <OUTPUT>", after_help = examples::CONVERT)]
     Convert(ConvertArguments),
     /// Write a seeded synthetic matrix
+    #[command(args_override_self = true, after_help = examples::GENERATE)]
     Generate(GenerateArguments),
+    /// Make the page of a result or of a scaling study, or one that compares several results
+    #[command(args_override_self = true, after_help = examples::REPORT)]
+    Report(ReportArguments),
+    /// Print a script with which a shell completes commands and flags
+    #[command(args_override_self = true, after_help = examples::COMPLETIONS)]
+    Completions(CompletionsArguments),
 }
 
 #[derive(Args, Clone, Copy)]
@@ -159,7 +169,36 @@ pub(crate) struct GenerateArguments {
     pub(crate) force: bool,
 }
 
-#[derive(Clone, Copy, Serialize, ValueEnum)]
+#[derive(Args)]
+pub(crate) struct ReportArguments {
+    /// Result folders, or the folder of a scaling study
+    #[arg(value_name = "DIR", required = true)]
+    pub(crate) folders: Vec<PathBuf>,
+    /// A file whose name ends in .html, or a folder for report.html
+    #[arg(short, long, value_name = "PLACE", default_value = "report.html")]
+    pub(crate) output: PathBuf,
+    /// Replace a page that is already there
+    #[arg(long)]
+    pub(crate) force: bool,
+    #[arg(long, value_name = "HxW", help = common::IMAGE_HELP)]
+    pub(crate) image_shape: Option<ImageShape>,
+}
+
+#[derive(Args)]
+pub(crate) struct CompletionsArguments {
+    /// The shell
+    shell: Shell,
+}
+
+impl CompletionsArguments {
+    pub(crate) fn script(&self) -> String {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Arguments::command(), "partwise", &mut script);
+        String::from_utf8_lossy(&script).into_owned()
+    }
+}
+
+#[derive(Clone, Copy, Deserialize, Serialize, ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Lines {
     Columns,
@@ -169,5 +208,11 @@ pub(crate) enum Lines {
 impl From<Lines> for Side {
     fn from(lines: Lines) -> Self {
         if matches!(lines, Lines::Rows) { Self::W } else { Self::H }
+    }
+}
+
+impl From<Side> for Lines {
+    fn from(side: Side) -> Self {
+        if side == Side::W { Self::Rows } else { Self::Columns }
     }
 }

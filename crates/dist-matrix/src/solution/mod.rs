@@ -10,7 +10,7 @@ pub use chain::Link;
 pub use form::Form;
 use partwise_kernels::squared_residual;
 
-use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Spread, State, World};
+use crate::{Context, DistMatrix, Factors, MatrixError, Pair, Panels, Real, Shape, Side, Spread, State};
 
 /// What a loss over the entries makes of some factors.
 #[derive(Clone, Copy, Debug)]
@@ -199,27 +199,6 @@ impl<T: Real> Solution<T> {
     #[inline]
     pub fn entry(&self, side: Side, component: usize, index: usize) -> T {
         self.part(side).get(component, index)
-    }
-
-    /// **Collective.** For each component, the places of its `N` nonzero entries of largest magnitude on `side`.
-    pub fn leading<const N: usize>(&self, world: &World, side: Side) -> Vec<Vec<usize>> {
-        let offer = |best: &mut [[f64; 2]; N], candidate: [f64; 2]| {
-            if candidate[0] > best[N - 1][0] {
-                best[N - 1] = candidate;
-                best.sort_by(|a, b| b[0].total_cmp(&a[0]));
-            }
-        };
-        let mut own = vec![[[0.0; 2]; N]; self.components_on(side)];
-        for index in self.share(side) {
-            let sizes = (0..own.len()).map(|component| self.entry(side, component, index).widen().abs());
-            own.iter_mut().zip(sizes).for_each(|(best, size)| offer(best, [size, index as f64]));
-        }
-        let overall = |own: [[f64; 2]; N]| {
-            let mut best = [[0.0; 2]; N];
-            world.gather(own).into_iter().flatten().for_each(|candidate| offer(&mut best, candidate));
-            best.iter().filter(|found| found[0] > 0.0).map(|found| found[1] as usize).collect()
-        };
-        own.into_iter().map(overall).collect()
     }
 
     fn part(&self, side: Side) -> &Part<T> {

@@ -1,11 +1,15 @@
 //! The account of a run, as `run.json` has it. Fields are only ever added.
 
 use std::path::Path;
+use std::{fs, io};
 
 use partwise_algos::{Attempt, Record, Sketched, StopReason};
 use partwise_dist_matrix::Traffic;
-use serde::{Serialize, Serializer};
+use partwise_formats::ImageShape;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize, Serializer};
 
+use crate::arguments::Lines;
 use crate::checkpoints::Account;
 use crate::clustering::Clustering;
 use crate::cocluster::Coclusters;
@@ -16,12 +20,34 @@ use crate::usage::{Balance, PeakMemory};
 
 /// The version of the result folder's format.
 pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const RUN_FILE: &str = "run.json";
+
+/// Some fields of the file in `folder`, or what is wrong with it. The `advice` is for a folder that has none.
+pub(crate) fn read<Fields: DeserializeOwned>(folder: &Path, advice: &str) -> Result<Fields, String> {
+    #[derive(Deserialize)]
+    struct Head {
+        format_version: u32,
+    }
+    let text = fs::read(folder.join(RUN_FILE)).map_err(|cause| match cause.kind() {
+        io::ErrorKind::NotFound if !folder.exists() => "it does not exist".to_owned(),
+        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => format!("it has no {RUN_FILE}; {advice}"),
+        _ => format!("its {RUN_FILE} cannot be read: {cause}"),
+    })?;
+    let damaged = |cause: serde_json::Error| format!("its {RUN_FILE} is damaged: {cause}");
+    match serde_json::from_slice(&text).map_err(damaged)? {
+        Head { format_version: ..=FORMAT_VERSION } => serde_json::from_slice(&text).map_err(damaged),
+        Head { format_version } => Err(format!(
+            "its format is version {format_version}, and this program reads up to {FORMAT_VERSION}; upgrade it"
+        )),
+    }
+}
 
 #[derive(Serialize)]
-pub(crate) struct Report<'a> {
+pub(crate) struct RunFile<'a> {
     pub(crate) format_version: u32,
     pub(crate) version: &'static str,
     pub(crate) command: Kind,
+    pub(crate) command_line: Vec<String>,
     pub(crate) settings: &'a Settings<'a>,
     pub(crate) files: &'a [&'static str],
     pub(crate) input: InputFacts<'a>,
@@ -35,10 +61,11 @@ pub(crate) struct Report<'a> {
     pub(crate) objective: f64,
     pub(crate) relative_error: f64,
     pub(crate) dead_components: usize,
+    pub(crate) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) top_rows: Option<Vec<Vec<&'a str>>>,
+    pub(crate) top_rows: Option<Vec<Vec<String>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) top_columns: Option<Vec<Vec<&'a str>>>,
+    pub(crate) top_columns: Option<Vec<Vec<String>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<SketchFacts>,
     #[serde(flatten)]
@@ -101,6 +128,8 @@ pub(crate) struct InputFacts<'a> {
     pub(crate) columns: usize,
     pub(crate) nonzeros: u64,
     pub(crate) sparse: bool,
+    pub(crate) features: Option<Lines>,
+    pub(crate) image_shape: Option<ImageShape>,
 }
 
 #[derive(Serialize)]
@@ -117,7 +146,7 @@ impl From<Sketched> for SketchFacts {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Phases {
     pub(crate) read: f64,
     pub(crate) init: f64,
@@ -126,11 +155,11 @@ pub(crate) struct Phases {
 }
 
 /// What the first process spent on collectives during the solve.
-#[derive(Serialize)]
+#[derive(Deserialize, Serialize)]
 pub(crate) struct Collectives {
-    calls: u64,
-    bytes: u64,
-    seconds: f64,
+    pub(crate) calls: u64,
+    pub(crate) bytes: u64,
+    pub(crate) seconds: f64,
 }
 
 impl From<Traffic> for Collectives {

@@ -1,0 +1,140 @@
+//! How the error fell.
+
+use maud::{Markup, html};
+
+use super::axis::{Scale, extremes};
+use super::chart::{Chart, Mark, colour};
+use super::numbers::{grouped, rounded, time_unit};
+use super::page;
+use super::run::{Record, Restart, Run};
+
+/// About the most points of one curve.
+const MOST_POINTS: usize = 300;
+
+/// Some of a history, under a name.
+struct Curve<'a> {
+    name: &'a str,
+    records: Vec<&'a Record>,
+    /// The seconds before its first iteration.
+    delay: f64,
+}
+
+/// What is plotted of a record.
+#[derive(Clone, Copy)]
+struct Measure {
+    name: &'static str,
+    of: fn(&Record) -> Option<f64>,
+}
+
+const ERROR: Measure = Measure { name: "relative error", of: |record| record.relative_error };
+const OBJECTIVE: Measure = Measure { name: "objective", of: |record| record.objective };
+
+pub(super) fn of_one(run: &Run) -> Markup {
+    let stage = |name: &'static str, wanted: (bool, bool)| {
+        let records = run.history.iter().filter(|record| (record.sampled, record.sketched) == wanted).collect();
+        Curve { name, records, delay: 0.0 }
+    };
+    let is_staged = run.history.iter().any(|record| record.sampled || record.sketched);
+    let curves = [
+        stage(if is_staged { "on X" } else { "" }, (false, false)),
+        stage("as estimated on the sketch", (false, true)),
+        stage("on a sample", (true, false)),
+    ];
+    let row = |fit: &Restart| {
+        let figures = [rounded(fit.relative_error, 6), rounded(fit.objective, 7)];
+        let ([error, objective], kept) = (figures, if fit.kept { ", kept" } else { "" });
+        (fit.kept, [format!("{}{kept}", fit.seed), grouped(fit.iterations), error, objective])
+    };
+    let plots = plots(&curves, (run.follows_objective(), true), "The time is that of the iterations alone.");
+    let content = html! {
+        @if run.history.len() > 1 { (plots) }
+        @if !run.restarts.is_empty() {
+            (page::table(["seed", "iterations", "relative error", "objective"], run.restarts.iter().map(row)))
+        }
+    };
+    page::section("Convergence", content)
+}
+
+/// Runs that `are_rivals` lower the same thing, so their distance from the best means something.
+pub(super) fn of_several(runs: &[(String, Run)], are_rivals: bool) -> Markup {
+    let curves =
+        runs.iter().map(|(name, run)| Curve { name, records: run.history.iter().collect(), delay: run.seconds.init });
+    let by_objective = are_rivals && runs.iter().all(|(_, run)| run.follows_objective());
+    let timing = "The time includes the start and any sketch, and leaves out reading.";
+    page::section("Convergence", plots(&Vec::from_iter(curves), (by_objective, are_rivals), timing))
+}
+
+fn plots(curves: &[Curve<'_>], (by_objective, with_gaps): (bool, bool), timing: &str) -> Markup {
+    let figures = |measure: Measure| curves.iter().flat_map(|curve| &curve.records).copied().filter_map(measure.of);
+    let ends = curves.iter().filter_map(|curve| Some(curve.delay + curve.records.last()?.seconds));
+    let (unit, length) = time_unit(extremes(ends).1);
+    let time = (&*format!("time ({unit})"), Scale::FromZero);
+    let when = |curve: &Curve<'_>, record: &Record| (curve.delay + record.seconds) / length;
+    let against_time = |measure: Measure, title: &str| {
+        let chart = Chart::new(time.clone(), (measure.name, Scale::suiting(figures(measure))));
+        overlay(chart, curves, |curve, record| Some((when(curve, record), (measure.of)(record)?))).figure(title, timing)
+    };
+    let measure = if by_objective { OBJECTIVE } else { ERROR };
+    let best = extremes(figures(measure)).0;
+    let gap = |record: &Record| Some((measure.of)(record)? / best - 1.0);
+    let above = (&*format!("{} ÷ its lowest − 1", measure.name), Scale::Log);
+    let meaning = format!("How far the {} still was above its lowest, {}.", measure.name, rounded(best, 6));
+    let by_iteration = Chart::new(("iteration", Scale::Whole), above.clone());
+    let are_several = curves.iter().any(|curve| curve.delay > 0.0);
+    page::figures(
+        [
+            by_objective.then(|| against_time(OBJECTIVE, "Objective against time")),
+            Some(against_time(ERROR, "Error against time")),
+            (with_gaps && are_several).then(|| {
+                overlay(Chart::new(time.clone(), above), curves, |curve, record| {
+                    Some((when(curve, record), gap(record)?))
+                })
+                .figure("Distance left, by time", &meaning)
+            }),
+            with_gaps.then(|| {
+                overlay(by_iteration, curves, |_, record| Some((record.iteration as f64, gap(record)?)))
+                    .figure("Distance left, by iteration", &meaning)
+            }),
+        ]
+        .into_iter()
+        .flatten(),
+    )
+}
+
+fn overlay(chart: Chart, curves: &[Curve<'_>], point: impl Fn(&Curve<'_>, &Record) -> Option<(f64, f64)>) -> Chart {
+    curves.iter().enumerate().fold(chart, |chart, (number, curve)| {
+        // Once the colours come round again, dashes tell the curves apart.
+        let is_second_round = (0..number).any(|earlier| colour(earlier) == colour(number));
+        let mark = if is_second_round { Mark::Dashes } else { Mark::Line };
+        chart.with(
+            curve.name,
+            (mark, colour(number)),
+            thinned(&curve.records).filter_map(|record| point(curve, record)),
+        )
+    })
+}
+
+/// All of the first few, where the most happens, then evenly spaced ones, and the last.
+fn thinned<V: Copy>(all: &[V]) -> impl Iterator<Item = V> {
+    let stride = all.len().div_ceil(MOST_POINTS);
+    let next =
+        move |&place: &usize| (place + 1 < all.len()).then(|| (place + stride.min(1 + place / 8)).min(all.len() - 1));
+    std::iter::successors(Some(0), next).filter_map(|place| all.get(place).copied())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_history_keeps_its_ends_and_few_points() {
+        for len in [0, 1, 2, 300, 301, 1_000_000] {
+            let kept = Vec::from_iter(thinned(&Vec::from_iter(1..=len)));
+            assert_eq!(
+                (kept.last().copied().unwrap_or(0), &kept[..len.min(8)]),
+                (len, &Vec::from_iter(1..=len.min(8))[..])
+            );
+            assert!(kept.len() <= len.min(400) && kept.is_sorted_by(|a, b| a < b) && (len > 300 || kept.len() == len));
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The opening of a page: what was found, and whether the run converged.
+
+use std::path::Path;
+
+use maud::{Markup, html};
+
+use super::numbers::{counted, duration, grouped, percent, rounded, shortened};
+use super::run::Run;
+use crate::result_folder::Kind;
+
+pub(super) fn title(run: &Run) -> String {
+    let file = Path::new(&run.input.name).file_name().and_then(|name| name.to_str()).unwrap_or(&run.input.name);
+    let (k, name) = (run.settings.components, shortened(file, 80));
+    match (run.command, &run.coclusters) {
+        (_, Some(coclusters)) => {
+            format!("{} × {} clusters in {name}", coclusters.sizes().w.len(), coclusters.sizes().h.len())
+        }
+        (Kind::Select, _) => format!("k = {k} is recommended for {name}"),
+        (Kind::Transform, _) => format!("{name} in the {} of a model", counted(k, "component")),
+        (Kind::Svd, _) if run.has("symmetric") => format!("{} of {name}", counted(k, "leading eigenvector")),
+        (Kind::Svd, _) => format!("{} of {name}", counted(k, "leading singular vector")),
+        (Kind::Symnmf, _) => format!("{} in {name}", counted(k, "cluster")),
+        _ => format!("{} of {name}", counted(k, "component")),
+    }
+}
+
+pub(super) fn opening(run: &Run) -> Markup {
+    let (is_done, verdict, reason) = ending(run);
+    html! {
+        p.lead { (choice(run)) (fit(run)) (clusters(run)) }
+        p.status.short[!is_done] { strong { (verdict) "." } " " (reason) }
+        @for warning in &run.warnings { p.status.short { strong { "Warning:" } " " (warning) "." } }
+    }
+}
+
+fn choice(run: &Run) -> String {
+    let Some(selection) = &run.selection else { return String::new() };
+    let verdict = if selection.clear { "The choice is clear" } else { "There is no clear answer" };
+    format!("{verdict}: {}. ", selection.reason)
+}
+
+fn fit(run: &Run) -> String {
+    let (error, (rows, columns)) = (run.relative_error, (grouped(run.input.rows), grouped(run.input.columns)));
+    let matrix = match run.command {
+        Kind::Symnmf => format!("The symmetric matrix of {}", counted(run.input.columns, "node")),
+        _ => format!("The {rows} × {columns} matrix, with {},", counted(run.input.nonzeros as usize, "nonzero")),
+    };
+    let leaves_out = ["missing", "weights", "row_weights", "column_weights"].iter().any(|setting| run.has(setting));
+    let among = if leaves_out { " on the entries that count" } else { "" };
+    let more = match run.other_loss() {
+        Some(loss) => format!(". The objective, under the loss {loss}, is {}", rounded(run.objective, 6)),
+        None if error < 1.0 && run.input.nonzeros > 0 => {
+            format!(", so the fit accounts for {} of its squared norm", percent(1.0 - error * error))
+        }
+        None => String::new(),
+    };
+    format!("{matrix} is fitted with a relative error of {}{among}{more}.", rounded(error, 4))
+}
+
+fn clusters(run: &Run) -> String {
+    let Some(clusters) = &run.clusters else { return String::new() };
+    let [least, most] = [clusters.sizes.iter().min(), clusters.sizes.iter().max()].map(|size| *size.unwrap_or(&0));
+    let unassigned = match clusters.unassigned {
+        0 => String::new(),
+        count => format!(", and {} {} in none", grouped(count), if count == 1 { "is" } else { "are" }),
+    };
+    let (ari, nmi) = (rounded(clusters.ari, 3), rounded(clusters.nmi, 3));
+    let agreement = clusters.ari.map(|_| format!(" Against the given labels, ARI is {ari} and NMI is {nmi}."));
+    format!(
+        " A cluster has from {} to {}{unassigned}.{}",
+        grouped(least),
+        counted(most, "node"),
+        agreement.unwrap_or_default()
+    )
+}
+
+/// Whether the run got as far as it can, that in a word or two, and why.
+pub(super) fn ending(run: &Run) -> (bool, &'static str, String) {
+    let (is_done, verdict, reason) = match &*run.stop_reason {
+        "converged" => (true, "Converged", "Progress fell below --tol"),
+        "exact" => (true, "Converged", "The fit was exact, as far as this precision can follow it,"),
+        "statistical" => (true, "Converged", "Its tests could not tell further updates from noise"),
+        "target_error" => (true, "Reached its target", "The error was down to --target-error"),
+        "solved" => return (true, "Solved", "The new factor is the best that there is for the model.".to_owned()),
+        _ if run.settings.others.get("tol").is_some_and(|tol| tol.as_f64() == Some(0.0)) => {
+            (false, "Not tested for convergence", "With --tol 0, it went on to its limit, and stopped")
+        }
+        "max_iter" => (false, "Not converged", "It reached --max-iter"),
+        "max_time" => (false, "Not converged", "It reached --max-time"),
+        _ => (false, "Stopped", "It ended"),
+    };
+    let seconds = run.history.last().map_or(0.0, |last| last.seconds);
+    (is_done, verdict, format!("{reason} after {} and {}.", counted(run.iterations, "iteration"), duration(seconds)))
+}
