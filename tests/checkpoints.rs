@@ -238,12 +238,12 @@ fn a_budget_leaves_a_checkpoint_that_a_larger_one_goes_on_from() {
             ended.stdout.contains("--resume") && ended.stderr.contains("afresh") == (iterations == 1),
             "{ended:#?}"
         );
-        assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "checkpoint", "run.json"]);
+        assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "checkpoint", "report.html", "run.json"]);
         assert_eq!(report(&sandbox, "out")["iterations"], iterations);
     }
     assert!(succeeds(&sandbox, 1, "nmf x.npy -k 5 -o out --resume").stderr.contains("resuming from iteration 10,"));
     assert_same_result(&sandbox, 0.0, "to the end");
-    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "run.json"]);
+    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "report.html", "run.json"]);
     sandbox.run(2, "nmf x.npy -k 5 -o out --resume").assert_failed(1, &["finished result", "--force"]);
 
     for flags in ["--max-time 0 --checkpoint-every never", "--tol 0 --max-iter 3", "--restarts 2 --max-iter 3"] {

@@ -3,7 +3,7 @@
 use crate::support::{MPIRUN, PROGRAM, Sandbox, planted};
 
 const RESUME: &str = "nmf x.npy -k 5 -o out --resume";
-const FILES: [&str; 4] = ["H.npy", "W.npy", "checkpoint", "run.json"];
+const FILES: [&str; 5] = ["H.npy", "W.npy", "checkpoint", "report.html", "run.json"];
 
 /// With a result and a checkpoint of iteration 3.
 fn begun() -> Sandbox {
@@ -12,7 +12,7 @@ fn begun() -> Sandbox {
     sandbox
 }
 
-fn contents(sandbox: &Sandbox) -> [Vec<u8>; 4] {
+fn contents(sandbox: &Sandbox) -> [Vec<u8>; 5] {
     FILES.map(|name| sandbox.get(&format!("out/{name}")))
 }
 
@@ -51,7 +51,7 @@ fn a_result_is_written_even_if_its_checkpoint_cannot_be() {
     // The result fits within the limit on a file's size, and three copies of the factors do not.
     let script = format!("trap '' XFSZ; ulimit -f 500; exec {PROGRAM} nmf uniform:5x20000 -k 2 --max-iter 2 -o out");
     sandbox.execute(&["bash", "-c", &script]).assert_failed(1, &["File too large", "The result is in out"]);
-    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "run.json"]);
+    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "report.html", "run.json"]);
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn an_edge_list_is_undirected_and_its_nodes_keep_their_names() {
         let fit = assert_factors(&sandbox, processes, "edges.csv --output-format csv", &a);
         assert!(fit.ended.stderr.contains("undirected"), "{:?}", fit.ended);
         assert_eq!(Vec::from_iter(fit.labels.iter().map(|line| &line[..2])), ["a\t", "b\t", "c\t", "d\t"]);
-        assert_eq!(sandbox.list("out"), ["H.csv", "H.npy", "labels.txt", "row_names.txt", "run.json"]);
+        assert_eq!(sandbox.list("out"), ["H.csv", "H.npy", "labels.txt", "report.html", "row_names.txt", "run.json"]);
     }
     sandbox.run(1, "transform edges.csv --model out -o new").assert_failed(1, &["symmetric factorization"]);
 }

@@ -56,7 +56,7 @@ fn labelled_factors_have_the_values_of_the_arrays_and_no_formulas() {
         );
     }
     sandbox.nmf(1, "uniform:5x6 -k 2");
-    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "run.json"]);
+    assert_eq!(sandbox.list("out"), ["H.npy", "W.npy", "report.html", "run.json"]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::support::reference::standard_form;
 use crate::support::{Ended, PROGRAM, Sandbox, distance, norm, random};
 
-const FILES: [&str; 3] = ["H.npy", "W.npy", "run.json"];
+const FILES: [&str; 4] = ["H.npy", "W.npy", "report.html", "run.json"];
 
 fn sandbox() -> Sandbox {
     Sandbox::with(&random(50, 21, 0.5, 1))
@@ -36,8 +36,8 @@ fn the_report_describes_the_run_and_the_factors_as_written() {
         let expected = json!({
             "format_version": 1, "version": env!("CARGO_PKG_VERSION"), "command": "nmf", "processes": 3, "threads": 1,
             "input": {"name": name, "rows": 50, "columns": 21, "nonzeros": nonzeros, "sparse": name == "x.mtx",
-                      "format": name[2..], "dataset": null},
-            "files": ["W.npy", "H.npy", "run.json"],
+                      "format": name[2..], "dataset": null, "features": null, "image_shape": null},
+            "files": ["W.npy", "H.npy", "report.html", "run.json"],
             "settings": settings,
         });
         expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&report[key], value, "{key}"));
@@ -73,7 +73,7 @@ fn a_result_is_replaced_only_with_force_and_other_files_stay() {
     assert_eq!(sandbox.get("partwise-result/W.npy"), before);
     assert_eq!(sandbox.run(2, "nmf x.npy -k 3 --force").status, 0);
     assert_ne!(sandbox.get("partwise-result/W.npy"), before);
-    assert_eq!(sandbox.list("partwise-result"), ["H.npy", "W.npy", "notes.txt", "run.json"]);
+    assert_eq!(sandbox.list("partwise-result"), ["H.npy", "W.npy", "notes.txt", "report.html", "run.json"]);
 }
 
 #[test]

@@ -191,7 +191,7 @@ fn a_result_of_another_command_is_replaced_whole_and_an_svd_is_no_model() {
     sandbox.put("out/notes.txt", "mine");
     sandbox.run(2, "svd x.npy -k 3 -o out").assert_failed(1, &["run.json exists", "--force"]);
     assert_eq!(sandbox.svd(2, "x.npy -k 3").report["command"], "svd");
-    assert_eq!(sandbox.list("out"), ["S.npy", "U.npy", "Vt.npy", "notes.txt", "run.json"]);
+    assert_eq!(sandbox.list("out"), ["S.npy", "U.npy", "Vt.npy", "notes.txt", "report.html", "run.json"]);
     sandbox.run(2, "transform x.npy --model out -o new").assert_failed(1, &["singular vectors", "partwise nmf"]);
 
     // A file that the old result does not claim is the user's.

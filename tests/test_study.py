@@ -34,8 +34,9 @@ class Study(unittest.TestCase):
                 speedup = work * float(alone["solve_seconds"]) / float(run["solve_seconds"])
                 self.assertAlmostEqual(float(point["speedup"]), speedup)
                 self.assertAlmostEqual(float(point["efficiency"]), speedup / 3)
-        for name in ("speedup", "efficiency", "breakdown"):
-            self.assertEqual((self.folder / f"{name}.png").read_bytes()[:4], b"\x89PNG")
+        page = (self.folder / "report.html").read_text()
+        self.assertEqual(page.count("<svg"), 6)
+        self.assertIn(f"<td>{float(summary['weak', 'dbcd', '3']['efficiency']):.1%}</td>", page)
         self.assertIn("holds a study", self.study().stderr)
 
     def test_a_mistake_ends_it_at_once(self):

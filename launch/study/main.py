@@ -1,4 +1,4 @@
-"""A study of strong and weak scaling, over process counts and algorithms, to CSV files and plots.
+"""A study of strong and weak scaling, over process counts and algorithms, to CSV files and a page of plots.
 
 Arguments after `--` go to `partwise nmf`, such as `-- --plain --precision f32`.
 """
@@ -15,7 +15,6 @@ import sys
 from dataclasses import asdict, fields
 from pathlib import Path
 
-import plots
 from runs import Case, Run, measure
 from summary import Point, summarize
 
@@ -125,7 +124,9 @@ def report(points: list[Point], folder: Path) -> None:
         times = f"{1000 * point.iteration_seconds:17.3f}{point.speedup:10.2f}{point.efficiency:12.0%}"
         share = point.communication_seconds / point.iteration_seconds
         print(f"{point.scaling:9}{point.algo:10}{point.processes:9}{times}{share:15.0%}")
-    print(f"{folder}: runs.csv, summary.csv, {', '.join(plots.draw(points, folder))}")
+    words = [os.environ["PARTWISE"], "report", str(folder), "--output", str(folder / "report.html"), "--force"]
+    subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+    print(f"{folder}: runs.csv, summary.csv, report.html")
 
 
 def main() -> str | None:
@@ -137,7 +138,7 @@ def main() -> str | None:
         runs, failures = conduct(study)
         if runs:
             report(summarize(runs), study.output)
-    except OSError as error:
+    except (OSError, subprocess.CalledProcessError) as error:
         return f"error: {error}"
     return f"error: {failures} of the runs failed, as shown above, and are left out" if failures else None
 

@@ -26,6 +26,11 @@
 //! The numbers are those that the `partwise` program gives with the same settings. Files, checkpoints and reports are
 //! the program's. With `default-features = false` it is not built, and HDF5 is not needed.
 
+/// The manual's code is compiled and run as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
+
 mod blocks;
 mod error;
 mod factorization;

@@ -2,67 +2,107 @@
 
 pub(super) const PROGRAM: &str = "\
 Examples:
-  partwise nmf planted:500x2000,rank=8,noise=0.1 -k 8 -o trial    # needs no file; then open trial/report.html
-  partwise info table.csv                                         # how a file of yours is understood
-  mpirun -np 4 partwise nmf table.csv -k 10 -o parts              # factor it on four processes
-  partwise nmf --help                                             # the flags and examples of one command";
+  # A first run, which needs no file; then open trial/report.html
+  partwise nmf planted:500x2000,rank=8,noise=0.1 -k 8 -o trial
+
+  # See how a file is understood, and factor it on four processes
+  partwise info table.csv
+  mpirun -np 4 partwise nmf table.csv -k 10 -o parts
+
+  # The flags and examples of one command
+  partwise nmf --help";
 
 pub(super) const NMF: &str = "\
 Examples:
-  partwise nmf table.csv -k 10 -o parts                         # stops when it has converged
-  partwise nmf counts.mtx -k 10 --loss kl -o topics             # counts
-  partwise nmf ratings.csv -k 5 --missing -o tastes             # a table with gaps
-  partwise nmf faces.npy -k 16 --image-shape 112x92 -o faces    # the report shows the parts as images
-  mpirun -np 4 partwise nmf counts.mtx -k 20 --max-time 2h --resume -o long    # again, to go further";
+  # A table; it stops by itself, and parts/report.html shows the result
+  partwise nmf table.csv -k 10 -o parts
+
+  # Counts; and a table with gaps
+  partwise nmf counts.mtx -k 10 --loss kl -o topics
+  partwise nmf survey.csv -k 5 --missing -o traits
+
+  # Images of 112 × 92 pixels, one to a row or one to a column
+  partwise nmf faces.npy -k 16 --image-shape 112x92 -o faces
+
+  # Up to two hours on four processes; the same line takes it further
+  mpirun -np 4 partwise nmf x.npy -k 20 --max-time 2h --resume -o long";
 
 pub(super) const TRANSFORM: &str = "\
 Examples:
+  # New samples, in the components of an earlier fit
   partwise nmf counts.mtx -k 10 -o model
-  partwise transform more-counts.mtx --model model -o more-parts    # new samples, in the model's components";
+  partwise transform more-counts.mtx --model model -o more-parts";
 
 pub(super) const SELECT: &str = "\
 Examples:
+  # Every k from 2 to 12
   partwise select table.csv -k 2..12 -o chosen
-  partwise select counts.mtx -k 5,10,20 --loss kl -o topics    # only these k";
+
+  # Only these, for counts
+  partwise select counts.mtx -k 5,10,20 --loss kl -o topics";
 
 pub(super) const COCLUSTER: &str = "\
 Examples:
+  # Four clusters on each side
   partwise cocluster table.csv -k 4 -o blocks
-  partwise cocluster counts.mtx -k 5 -l 8 --loss kl -o topics    # 5 clusters of rows, 8 of columns";
+
+  # Five of rows and eight of columns, for counts
+  partwise cocluster counts.mtx -k 5 -l 8 --loss kl -o topics";
 
 pub(super) const SVD: &str = "\
 Examples:
+  # The first 20 singular values and vectors
   partwise svd x.npy -k 20 -o vectors
-  partwise svd similarities.npy -k 10 --symmetric -o eigen    # eigenvalues, with their signs";
+
+  # Eigenvalues, with their signs
+  partwise svd similarities.npy -k 10 --symmetric -o eigen";
 
 pub(super) const SYMNMF: &str = "\
 Examples:
-  partwise symnmf edges.txt -k 10 --normalize -o communities       # a graph
-  partwise symnmf counts.mtx -k 5 --gram --normalize -o groups     # the columns, by their inner products";
+  # The communities of a graph
+  partwise symnmf edges.txt -k 10 --normalize -o communities
+
+  # Clusters of the columns, by their inner products
+  partwise symnmf counts.mtx -k 5 --gram --normalize -o groups";
 
 pub(super) const INFO: &str = "\
 Examples:
+  # Its size, names and totals
   partwise info table.csv
-  partwise info counts.mtx -k 20 --processes 64 --json    # the memory of such a run, for a script";
+
+  # The memory of a run on 64 processes, for a script
+  partwise info counts.mtx -k 20 --processes 64 --json";
 
 pub(super) const CONVERT: &str = "\
 Examples:
-  partwise convert table.csv table.npy    # which is read far faster
+  # To a format that is read far faster
+  partwise convert table.csv table.npy
+
+  # With the terms weighted
   partwise convert counts.mtx weighted.npz --tfidf";
 
 pub(super) const GENERATE: &str = "\
 Examples:
+  # A dense matrix of rank 8, with noise
   partwise generate planted:500x2000,rank=8,noise=0.1 -o planted.npy
+
+  # A sparse one
   partwise generate sparse:2000x3000,density=0.01,seed=7 -o sparse.mtx";
 
 pub(super) const REPORT: &str = "\
 Examples:
+  # Two algorithms, in the same plots
   partwise nmf faces.npy -k 16 -o did
-  partwise nmf faces.npy -k 16 --algo hals -o hals
-  partwise report did hals -o compared.html                 # overlays the runs
-  partwise report did --image-shape 112x92 -o faces.html    # one run's page again, with images";
+  partwise nmf faces.npy -k 16 --algo mu -o mu
+  partwise report did mu -o compared.html
+
+  # One run's page again, with its components as images
+  partwise report did --image-shape 112x92 -o faces.html";
 
 pub(super) const COMPLETIONS: &str = "\
 Examples:
-  source <(partwise completions bash)         # in ~/.bashrc; likewise for zsh
-  partwise completions fish > partwise.fish   # for ~/.config/fish/completions";
+  # In ~/.bashrc; likewise for zsh
+  source <(partwise completions bash)
+
+  # A file for ~/.config/fish/completions
+  partwise completions fish > partwise.fish";

@@ -151,7 +151,7 @@ mod tests {
         assert_eq!(labels(Scale::Linear, [0.31234, 0.31271]), "0.3124 0.3125 0.3126 0.3127");
         assert_eq!(labels(Scale::Whole, [2.0, 4.0]), "2 3 4");
         assert_eq!(labels(Scale::Log, [0.02, 0.6]), "0.02 0.05 0.1 0.2 0.5");
-        assert_eq!(labels(Scale::Log, [1e-9, 0.5]), "10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 10⁰");
+        assert_eq!(labels(Scale::Log, [1e-9, 0.5]), "10⁻⁸ 10⁻⁶ 10⁻⁴ 10⁻² 1");
         assert_eq!(labels(Scale::LogAt(vec![1.0, 16.0, 1024.0]), [1.0, 1024.0]), "1 16 1,024");
     }
 }

@@ -77,10 +77,12 @@ fn cards(run: &Run, mut factors: Vec<Shown<'_>>, (figures, meaning): (Vec<String
     // Clusters are numbered as their labels are.
     let first = usize::from(run.clusters.is_none() && run.coclusters.is_none());
     let (is_signed, are_tiles) = (run.command == Kind::Svd, factors.iter().all(|factor| factor.outline.is_image()));
+    let mut legends = Vec::from_iter(factors.iter().map(|factor| factor.legend(is_signed)));
+    legends.dedup();
     html! {
         p.note {
             @if count > MOST_SHOWN { "These are the first " (MOST_SHOWN) " of " (grouped(count)) ". " }
-            @for factor in &factors { (factor.legend(is_signed)) " " }
+            @for legend in legends { (legend) " " }
             @if is_signed { "Blue is positive, and orange is negative. " }
             (meaning)
         }
@@ -118,9 +120,7 @@ impl Shown<'_> {
                 let dark = if channels == 1 && !is_signed { "; darker is larger" } else { "" };
                 format!("An image has {height} × {width} pixels{shrunk}, and a scale of its own{dark}.")
             }
-            _ if self.outline.is_named => {
-                format!("The {lines} with the largest entries are named, on bars of their size.")
-            }
+            _ if self.outline.is_named => "The largest entries are named, each on a bar of its size.".to_owned(),
             Cells::Bins { width: 1 } => format!("The profile of the {len} {lines} has them in order."),
             Cells::Bins { width } => {
                 format!("The profile of the {len} {lines} has them in order, as means of {}.", grouped(width))

@@ -26,6 +26,13 @@ struct Measure {
     of: fn(&Record) -> Option<f64>,
 }
 
+struct Plotting {
+    /// The curves are of several runs, and not the stages of one.
+    are_several: bool,
+    by_objective: bool,
+    with_gaps: bool,
+}
+
 const ERROR: Measure = Measure { name: "relative error", of: |record| record.relative_error };
 const OBJECTIVE: Measure = Measure { name: "objective", of: |record| record.objective };
 
@@ -45,7 +52,7 @@ pub(super) fn of_one(run: &Run) -> Markup {
         let ([error, objective], kept) = (figures, if fit.kept { ", kept" } else { "" });
         (fit.kept, [format!("{}{kept}", fit.seed), grouped(fit.iterations), error, objective])
     };
-    let plots = plots(&curves, (run.follows_objective(), true), "The time is that of the iterations alone.");
+    let plots = plots(&curves, Plotting { are_several: false, by_objective: run.follows_objective(), with_gaps: true });
     let content = html! {
         @if run.history.len() > 1 { (plots) }
         @if !run.restarts.is_empty() {
@@ -60,45 +67,51 @@ pub(super) fn of_several(runs: &[(String, Run)], are_rivals: bool) -> Markup {
     let curves =
         runs.iter().map(|(name, run)| Curve { name, records: run.history.iter().collect(), delay: run.seconds.init });
     let by_objective = are_rivals && runs.iter().all(|(_, run)| run.follows_objective());
-    let timing = "The time includes the start and any sketch, and leaves out reading.";
-    page::section("Convergence", plots(&Vec::from_iter(curves), (by_objective, are_rivals), timing))
+    let plotting = Plotting { are_several: true, by_objective, with_gaps: are_rivals };
+    page::section("Convergence", plots(&Vec::from_iter(curves), plotting))
 }
 
-fn plots(curves: &[Curve<'_>], (by_objective, with_gaps): (bool, bool), timing: &str) -> Markup {
+fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps }: Plotting) -> Markup {
     let figures = |measure: Measure| curves.iter().flat_map(|curve| &curve.records).copied().filter_map(measure.of);
     let ends = curves.iter().filter_map(|curve| Some(curve.delay + curve.records.last()?.seconds));
-    let (unit, length) = time_unit(extremes(ends).1);
-    let time = (&*format!("time ({unit})"), Scale::FromZero);
+    let (shortest, longest) = if are_several { extremes(ends) } else { (f64::INFINITY, extremes(ends).1) };
+    let (unit, length) = time_unit(longest);
+    let timing = match are_several {
+        true => "The time includes the start and any sketch, and leaves out reading.",
+        false => "The time is that of the iterations alone.",
+    };
+    // A run that is many times quicker than another would be lost on a linear axis.
+    let time = (&*format!("time ({unit})"), if longest > 8.0 * shortest { Scale::Log } else { Scale::FromZero });
     let when = |curve: &Curve<'_>, record: &Record| (curve.delay + record.seconds) / length;
     let against_time = |measure: Measure, title: &str| {
         let chart = Chart::new(time.clone(), (measure.name, Scale::suiting(figures(measure))));
         overlay(chart, curves, |curve, record| Some((when(curve, record), (measure.of)(record)?))).figure(title, timing)
+    };
+    let against_iterations = |y: (&str, Scale), of: &dyn Fn(&Record) -> Option<f64>| {
+        overlay(Chart::new(("iteration", Scale::Whole), y), curves, |_, record| {
+            Some((record.iteration as f64, of(record)?))
+        })
     };
     let measure = if by_objective { OBJECTIVE } else { ERROR };
     let best = extremes(figures(measure)).0;
     let gap = |record: &Record| Some((measure.of)(record)? / best - 1.0);
     let above = (&*format!("{} ÷ its lowest − 1", measure.name), Scale::Log);
     let meaning = format!("How far the {} still was above its lowest, {}.", measure.name, rounded(best, 6));
-    let by_iteration = Chart::new(("iteration", Scale::Whole), above.clone());
-    let are_several = curves.iter().any(|curve| curve.delay > 0.0);
-    page::figures(
-        [
-            by_objective.then(|| against_time(OBJECTIVE, "Objective against time")),
-            Some(against_time(ERROR, "Error against time")),
-            (with_gaps && are_several).then(|| {
-                overlay(Chart::new(time.clone(), above), curves, |curve, record| {
-                    Some((when(curve, record), gap(record)?))
-                })
-                .figure("Distance left, by time", &meaning)
-            }),
-            with_gaps.then(|| {
-                overlay(by_iteration, curves, |_, record| Some((record.iteration as f64, gap(record)?)))
-                    .figure("Distance left, by iteration", &meaning)
-            }),
-        ]
-        .into_iter()
-        .flatten(),
-    )
+
+    let mut all = vec![against_time(ERROR, "Error against time")];
+    if by_objective {
+        all.push(against_time(OBJECTIVE, "Objective against time"));
+    } else if are_several {
+        let chart = against_iterations((ERROR.name, Scale::suiting(figures(ERROR))), &ERROR.of);
+        all.push(chart.figure("Error against iterations", "An iteration is not the same work in every algorithm."));
+    }
+    if with_gaps && all.len() > 1 {
+        let chart = Chart::new(time.clone(), above.clone());
+        let chart = overlay(chart, curves, |curve, record| Some((when(curve, record), gap(record)?)));
+        all.push(chart.figure("Distance left, by time", &meaning));
+    }
+    all.extend(with_gaps.then(|| against_iterations(above, &gap).figure("Distance left, by iteration", &meaning)));
+    page::figures(all)
 }
 
 fn overlay(chart: Chart, curves: &[Curve<'_>], point: impl Fn(&Curve<'_>, &Record) -> Option<(f64, f64)>) -> Chart {

@@ -5,7 +5,7 @@ use partwise_algos::STABLE;
 use partwise_dist_matrix::Link;
 
 use super::axis::{Scale, extremes};
-use super::chart::{Chart, GREY, INK, Mark, colour};
+use super::chart::{Chart, INK, Mark, colour};
 use super::contents::Contents;
 use super::numbers::rounded;
 use super::page;
@@ -39,7 +39,7 @@ fn choice(run: &Run, Selection { table, .. }: &Selection) -> Markup {
         .with("recommended", (Mark::Dashes, INK), upright(extremes(all)));
     let stability = Chart::new(("k", Scale::Whole), ("stability", Scale::Linear))
         .with("stability", (Mark::Beads, colour(2)), curve(|row| row.stability))
-        .with("enough", (Mark::Dashes, GREY), curve(|_| Some(STABLE)))
+        .with("enough", (Mark::Dashes, colour(1)), curve(|_| Some(STABLE)))
         .with(
             "recommended",
             (Mark::Dashes, INK),

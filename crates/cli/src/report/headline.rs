@@ -45,8 +45,7 @@ fn fit(run: &Run) -> String {
         Kind::Symnmf => format!("The symmetric matrix of {}", counted(run.input.columns, "node")),
         _ => format!("The {rows} × {columns} matrix, with {},", counted(run.input.nonzeros as usize, "nonzero")),
     };
-    let leaves_out = ["missing", "weights", "row_weights", "column_weights"].iter().any(|setting| run.has(setting));
-    let among = if leaves_out { " on the entries that count" } else { "" };
+    let among = if run.leaves_out() { " on the entries that count" } else { "" };
     let more = match run.other_loss() {
         Some(loss) => format!(". The objective, under the loss {loss}, is {}", rounded(run.objective, 6)),
         None if error < 1.0 && run.input.nonzeros > 0 => {

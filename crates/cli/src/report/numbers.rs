@@ -34,8 +34,8 @@ pub(super) fn rounded(value: impl Into<Option<f64>>, figures: i32) -> String {
 /// Rounded to the place of 10^`last`, in the notation that suits numbers up to `largest`.
 pub(super) fn to_place(value: f64, last: i32, largest: f64) -> String {
     let (sign, size) = (if value < 0.0 { "−" } else { "" }, value.abs());
-    if size == 0.0 {
-        return "0".to_owned();
+    if size == 0.0 || (size == 1.0 && last >= 0) {
+        return format!("{sign}{size}");
     }
     if (-3..6).contains(&exponent(largest)) {
         let text = format!("{size:.0$}", (-last).max(0) as usize);

@@ -132,9 +132,15 @@ impl Run {
         self.word("loss").filter(|&loss| loss != "frobenius")
     }
 
-    /// Whether its history has the objective, which then is what fell.
+    /// Whether some entries may not count.
+    pub(super) fn leaves_out(&self) -> bool {
+        ["missing", "weights", "row_weights", "column_weights"].iter().any(|setting| self.has(setting))
+    }
+
+    /// Whether its history has an objective that says more than the error does.
     pub(super) fn follows_objective(&self) -> bool {
-        self.history.iter().any(|record| record.objective.is_some())
+        (self.other_loss().is_some() || self.leaves_out())
+            && self.history.iter().any(|record| record.objective.is_some())
     }
 
     pub(super) fn shape(&self) -> Shape {
