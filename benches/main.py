@@ -14,6 +14,7 @@ import model
 import network
 import race
 import reading
+import report
 import resilience
 import roofline
 import sampling
@@ -43,6 +44,7 @@ MODULES = (
     losses,
     selection,
     reading,
+    report,
     resilience,
     network,
     model,

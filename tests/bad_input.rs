@@ -136,7 +136,7 @@ fn bad_usage_exits_with_2_and_names_the_limit() {
         sandbox.refuses(1, &format!("x.npy -k 2 {flag}"), 2, &[flag.split(' ').next().unwrap()]);
     }
     sandbox.refuses(2, "planted:5x9,rnak=2 -k 2", 2, &["rnak", "rank="]);
-    assert_eq!(sandbox.run(3, "--version").stdout.lines().count(), 1);
+    assert_eq!(sandbox.run(3, "--version").stdout.matches("partwise").count(), 1);
 }
 
 #[test]

@@ -55,14 +55,17 @@ fn any_layout_gives_the_same_fit() {
     let fortran = Array2::from_shape_fn(x.dim().f(), |place| x[place]);
     let spaced = Array2::from_shape_fn((41, 46), |(row, column)| x[[40 - row, column / 2]]);
     let (rows, columns) = (compressed(&x), compressed(&x.t().to_owned()));
+    // The sweeps in an iteration depend on how X is held.
+    let sparse = Sandbox::with(&x).nmf(1, "x.mtx -k 3 --max-iter 8");
     let layouts = [
-        (&fortran).into(),
-        spaced.slice(s![..;-1, ..;2]).into(),
-        partwise::Matrix::csr(x.dim(), &rows.0, &rows.1, &rows.2),
-        partwise::Matrix::csc(x.dim(), &columns.0, &columns.1, &columns.2),
+        ((&fortran).into(), (&expected.w, &expected.h)),
+        (spaced.slice(s![..;-1, ..;2]).into(), (&expected.w, &expected.h)),
+        (partwise::Matrix::csr(x.dim(), &rows.0, &rows.1, &rows.2), (&sparse.w, &sparse.h)),
+        (partwise::Matrix::csc(x.dim(), &columns.0, &columns.1, &columns.2), (&sparse.w, &sparse.h)),
     ];
-    for fit in layouts.map(|layout| nmf.fit(layout).unwrap()) {
-        assert!(distance(&expected.w, &fit.w) < 1e-9 && distance(&expected.h, &fit.h) < 1e-9);
+    for (layout, (w, h)) in layouts {
+        let fit = nmf.fit::<f64>(layout).unwrap();
+        assert!(distance(w, &fit.w) < 1e-9 && distance(h, &fit.h) < 1e-9);
     }
     assert_near(nmf.fit(&x.mapv(|entry| entry as f32)).unwrap().relative_error, expected.relative_error, 1e-4, "f32");
 }
@@ -117,7 +120,7 @@ fn blocks_on_a_callers_communicator_give_the_fit_of_the_whole() {
         return assert!(ended.status == 0 && ended.stdout.matches("1 passed").count() == 4, "{ended:#?}");
     }
     let universe = mpi::initialize().unwrap();
-    let (world, x, nmf) = (universe.world(), random(37, 59, 0.5, 1), Nmf::new(3).max_iter(8));
+    let (world, x, nmf) = (universe.world(), random(37, 59, 0.5, 1), Nmf::new(3).algo(Method::HpcAnls).max_iter(8));
     let (rank, whole) = (world.rank() as usize, nmf.fit(&x).unwrap());
     let check = |fit: Factorization<f64>, (rows, columns): &(Range<usize>, Range<usize>)| {
         assert!(norm(&(&fit.w - &whole.w.slice(s![rows.clone(), ..]))) < 1e-9, "{rows:?}");

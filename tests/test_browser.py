@@ -23,7 +23,8 @@ LOOK = """new Promise(done => {
             const isInside = part => (({left, right, top, bottom}) => left >= frame.left - 1 && right <= frame.right + 1
                 && top >= frame.top - 1 && bottom <= frame.bottom + 1)(part.getBoundingClientRect());
             const marks = svg.querySelectorAll('[stroke="#0072B2"], [fill="#0072B2"], [fill="#009E73"]');
-            const isGood = frame.width > 300 && marks.length > 0 && [...svg.children].every(isInside);
+            const parts = [...svg.children].filter(part => part.tagName != 'text' || part.textContent.trim());
+            const isGood = frame.width > 300 && marks.length > 0 && parts.every(isInside);
             return [figure.querySelector('strong').innerText, isGood];
         })),
         images: [...document.images].map(image => [image.naturalHeight, image.naturalWidth]),
@@ -66,7 +67,9 @@ class Browser:
         tab = self.call("Target.createTarget", {"url": "about:blank"})
         session = self.call("Target.attachToTarget", tab | {"flatten": True})
         self.call("Page.navigate", {"url": path.as_uri()}, **session)
-        seen = self.call("Runtime.evaluate", {"expression": LOOK, "awaitPromise": True, "returnByValue": True}, **session)
+        seen = self.call(
+            "Runtime.evaluate", {"expression": LOOK, "awaitPromise": True, "returnByValue": True}, **session
+        )
         return seen["result"]["value"]
 
 

@@ -6,6 +6,7 @@ largest sizes are lowered. The batch scripts are run by `tests/slurm`.
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -74,7 +75,8 @@ def steps(page):
 def within_reach(command):
     command = re.sub(r"^srun \S+ ", "", re.sub(r"x1e\d", "x1e3", command))
     command = re.sub(r"^mpirun -np (\d+)", lambda found: f"launch/mpirun -np {2 + int(found[1]) % 3 % 2}", command)
-    return re.sub(r"^launch/scaling[^#]*", lambda found: f"{found[0]} {SMALL_STUDY} ", command)
+    command = re.sub(r"^launch/scaling[^#]*", lambda found: f"{found[0]} {SMALL_STUDY} ", command)
+    return shlex.quote(f"{ROOT}/") + command if command.startswith("launch/") else command
 
 
 class Manual(unittest.TestCase):
@@ -83,7 +85,6 @@ class Manual(unittest.TestCase):
         cls.program = Path(os.environ["PARTWISE"]).resolve()
         cls.stand_ins = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         make_stand_ins(cls.stand_ins)
-        (cls.stand_ins / "launch").symlink_to(ROOT / "launch")
         (cls.stand_ins / "target").symlink_to(cls.program.parent.parent)
 
     def follow(self, title, steps):
@@ -102,7 +103,9 @@ class Manual(unittest.TestCase):
                         code[language] += text
                         Path(folder, "script").write_text(code[language])
                         words = [sys.executable if language == "python" else "Rscript", "script"]
-                    ended = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True, timeout=240)
+                    ended = subprocess.run(
+                        words, cwd=folder, env=environment, capture_output=True, text=True, timeout=240
+                    )
                     self.assertEqual(ended.returncode, 0, ended.stderr)
 
     def help(self, *command):
@@ -143,7 +146,9 @@ class Manual(unittest.TestCase):
         complete = "COMP_WORDS=(partwise nmf --ima); COMP_CWORD=2; _partwise partwise --ima nmf; echo $COMPREPLY"
         script = f'source <("$0" completions bash); {complete}; "$0" --version'
         shown = subprocess.run(["bash", "-c", script, self.program], capture_output=True, text=True).stdout
-        self.assertRegex(shown, r"^--image-shape\npartwise \d.*\nMPI +.*MPI.*\nBLAS +OpenBLAS \d.*\nHDF5 +\d.*\nSIMD +\w+\n$")
+        self.assertRegex(
+            shown, r"^--image-shape\npartwise \d.*\nMPI +.*MPI.*\nBLAS +OpenBLAS \d.*\nHDF5 +\d.*\nSIMD +\w+\n$"
+        )
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ impl Chart {
         let draw = |area: DrawingArea<SVGBackend<'_>, Shift>| {
             area.fill(&WHITE)?;
             draw_legend(&area, &legend)?;
-            self.draw(&area.margin(PIXEL * (above + 8), 0, 0, PIXEL * 18))?;
+            self.draw(&area.margin(PIXEL * (above + 8), PIXEL * 5, PIXEL * 5, PIXEL * 18))?;
             area.present()
         };
         draw(SVGBackend::with_string(&mut svg, size).into_drawing_area()).ok()?;
@@ -161,7 +161,7 @@ impl Chart {
         let y = Axis::new(&self.y.1, points().map(|point| point.1));
         let left = text_width(y.widest_label()) + if self.y.0.is_empty() { 16 } else { 38 };
         let mut builder = ChartBuilder::on(area);
-        builder.x_label_area_size(PIXEL * 46).y_label_area_size(PIXEL * left);
+        builder.x_label_area_size(PIXEL * 42).y_label_area_size(PIXEL * left);
         let mut chart = builder.build_cartesian_2d(x, y)?;
         let mut mesh = chart.configure_mesh();
         mesh.x_desc(&self.x.0).y_desc(&self.y.0).label_style(text_style()).set_all_tick_mark_size(PIXEL * 4);
