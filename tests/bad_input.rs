@@ -131,6 +131,7 @@ fn bad_usage_exits_with_2_and_names_the_limit() {
     let sandbox = Sandbox::with(&random(6, 9, 1.0, 1));
     sandbox.refuses(3, "x.npy -k 0", 2, &["from 1 to 6", "6 × 9"]);
     sandbox.refuses(3, "x.mtx -k 7", 2, &["-k is 7", "from 1 to 6"]);
+    sandbox.refuses(1, "x.npy -k 2..5", 2, &["partwise select"]);
     sandbox.refuses(3, "x.npy -k 2 --speed 11", 2, &["--speed"]);
     for flag in ["--tol nan", "--tol -1", "--target-error inf", "--max-time soon", "--threads 0", "--algo magic"] {
         sandbox.refuses(1, &format!("x.npy -k 2 {flag}"), 2, &[flag.split(' ').next().unwrap()]);

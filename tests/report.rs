@@ -178,7 +178,7 @@ fn what_cannot_be_reported_gets_one_error_and_leaves_nothing() {
         assert!(!sandbox.path("report.html").exists());
     };
     refuses("out absent", 1, &["absent", "does not exist"]);
-    refuses("x.npy", 1, &["no run.json"]);
+    refuses("x.npy", 1, &["is a file"]);
     refuses("out -o out", 1, &["out/report.html exists", "--force"]);
     refuses("out --image-shape 5x5", 2, &["25 values", "24 × 40"]);
     refuses("out out --image-shape 4x6", 2, &["--image-shape", "one result"]);

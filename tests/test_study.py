@@ -35,7 +35,7 @@ class Study(unittest.TestCase):
                 self.assertAlmostEqual(float(point["speedup"]), speedup)
                 self.assertAlmostEqual(float(point["efficiency"]), speedup / 3)
         page = (self.folder / "report.html").read_text()
-        self.assertEqual(page.count("<svg"), 6)
+        self.assertEqual((page.count("<svg"), page.count("uniform:40x300 (40 × 300)")), (6, 2))
         self.assertIn(f"<td>{float(summary['weak', 'dbcd', '3']['efficiency']):.1%}</td>", page)
         self.assertIn("holds a study", self.study().stderr)
 

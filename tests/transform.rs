@@ -97,7 +97,7 @@ fn a_mismatch_or_a_damaged_model_is_explained() {
     refuses("uniform:5x8 --model model", &["its transpose would fit"]);
     refuses("uniform:8x5 --model model --new rows", &["leave out --new rows"]);
     refuses("x.npy --model absent", &["absent", "does not exist"]);
-    refuses("x.npy --model model/W.npy", &["no run.json", "the folder"]);
+    refuses("x.npy --model model/W.npy", &["is a file", "the folder"]);
     sandbox.run(2, "transform x.npy --model model -o ./model/ --force").assert_failed(2, &["would replace the model"]);
 
     let report = String::from_utf8(sandbox.get("model/run.json")).unwrap();

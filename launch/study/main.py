@@ -1,6 +1,7 @@
 """A study of strong and weak scaling, over process counts and algorithms, to CSV files and a page of plots.
 
-Arguments after `--` go to `partwise nmf`, such as `-- --plain --precision f32`.
+Arguments after `--` go to `partwise nmf`, such as `-- --plain --precision f32`. The program is built first, unless
+the environment variable PARTWISE names one.
 """
 
 import argparse

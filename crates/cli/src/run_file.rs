@@ -30,7 +30,8 @@ pub(crate) fn read<Fields: DeserializeOwned>(folder: &Path, advice: &str) -> Res
     }
     let text = fs::read(folder.join(RUN_FILE)).map_err(|cause| match cause.kind() {
         io::ErrorKind::NotFound if !folder.exists() => "it does not exist".to_owned(),
-        io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => format!("it has no {RUN_FILE}; {advice}"),
+        io::ErrorKind::NotADirectory => format!("it is a file; {advice}"),
+        io::ErrorKind::NotFound => format!("it has no {RUN_FILE}; {advice}"),
         _ => format!("its {RUN_FILE} cannot be read: {cause}"),
     })?;
     let damaged = |cause: serde_json::Error| format!("its {RUN_FILE} is damaged: {cause}");

@@ -57,11 +57,13 @@ impl Recommendation {
             Verdict::Smallest if recommended == 1 => "no further component predicts held-out entries better".to_owned(),
             Verdict::Smallest => "no larger k predicts held-out entries better; try smaller ones, down to 1".to_owned(),
             Verdict::Unstable(best) if best == recommended => {
-                format!("it predicts held-out entries best, but neither it nor a smaller k has a stability of {STABLE}")
+                format!(
+                    "it predicts held-out entries best, but neither it nor a smaller k has a stability of {STABLE} or more"
+                )
             }
             Verdict::Unstable(best) => format!(
                 "k = {best} predicts held-out entries best, but its components differ from fit to fit; this is the \
-                 largest k below it with a stability of {STABLE}"
+                 largest k below it with a stability of {STABLE} or more"
             ),
             _ => {
                 "no larger k predicts held-out entries much better, but the one before it is nearly as good".to_owned()

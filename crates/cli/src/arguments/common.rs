@@ -108,6 +108,11 @@ pub(crate) enum Precision {
     F32,
 }
 
+/// One k, with a pointer for whoever gives several.
+pub(super) fn parse_k(text: &str) -> Result<usize, &'static str> {
+    text.parse().map_err(|_| "expected one whole number; `partwise select` tries several")
+}
+
 /// Reads one of `all` by the name that `describe` gives it.
 pub(super) fn named<V: Copy + Send + Sync>(
     all: &'static [V],

@@ -7,14 +7,14 @@ use clap::builder::PossibleValue;
 use partwise_algos::{Init, Method, NmfOptions, Penalties};
 use serde::{Deserialize, Serialize};
 
-use super::common::{Checkpointing, Destination, Limits, Machine, Precision, named};
+use super::common::{Checkpointing, Destination, Limits, Machine, Precision, named, parse_k};
 use super::sketching::SketchFlags;
 use super::{LossFlag, Preparing, Reading, Weighing};
 
 #[derive(Args)]
 pub(crate) struct NmfArguments {
     /// The number of components: W is m × K and H is K × n
-    #[arg(short = 'k', long, value_name = "K")]
+    #[arg(short = 'k', long, value_name = "K", value_parser = parse_k)]
     pub(crate) components: usize,
     #[command(flatten)]
     pub(crate) destination: Destination,

@@ -85,7 +85,7 @@ impl Axis {
         let within = |tick: &f64| (low - margin..=high + margin).contains(&tick.log10());
         // One notation serves all the ticks.
         let extreme = if least < 1e-3 { least } else { most };
-        let name = |tick: f64| match tick.fract() == 0.0 && tick < 1e6 && extreme >= 1e-3 {
+        let name = |tick: f64| match tick.fract() == 0.0 && (1e-3..1e6).contains(&extreme) {
             true => rounded(tick, 1),
             false => to_place(tick, exponent(tick), extreme),
         };

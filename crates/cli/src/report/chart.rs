@@ -14,7 +14,7 @@ const PIXEL: i32 = 4;
 /// In pixels: the size of text, the width of its average character, and the height of a line of the legend.
 const TEXT: (i32, f64, i32) = (13, 7.0, 19);
 const FONT: &str = "Helvetica, Arial, sans-serif";
-pub(super) const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
+const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
 pub(super) const GREY: RGBColor = RGBColor(0x88, 0x88, 0x88);
 /// Okabe and Ito's, which people with any colour vision can tell apart.
 const COLOURS: [RGBColor; 7] = [
@@ -88,7 +88,7 @@ impl Chart {
         // A line through one point would not be seen.
         let mark = if mark == Mark::Line && points.len() == 1 { Mark::Beads } else { mark };
         if !points.is_empty() {
-            self.series.push(Series { name: shortened(name, 60), mark, colour, points });
+            self.series.push(Series { name: shortened(name, 40), mark, colour, points });
         }
         self
     }
@@ -205,7 +205,7 @@ fn draw_marks(area: &DrawingArea<SVGBackend<'_>, Shift>, series: &Series, mut pl
         Mark::Beads => dots(&places, 1.0).and(area.draw(&PathElement::new(places, stroke(colour, 2)))),
         Mark::Dashes => {
             places.dedup();
-            area.draw(&plotters::element::DashedPathElement::new(places, 6 * PIXEL, 4 * PIXEL, stroke(colour, 1)))
+            area.draw(&plotters::element::DashedPathElement::new(places, 6 * PIXEL, 4 * PIXEL, stroke(colour, 2)))
         }
         Mark::Dots => dots(&places, 0.3),
         Mark::Boxes => {

@@ -49,7 +49,7 @@ fn page(context: &Context<'_>, arguments: &ReportArguments) -> Result<String, Fa
         ([folder], None) => study::page(folder).map_err(|fault| unreportable(folder, fault)),
         (folders, None) => {
             let runs = folders.iter().map(|folder| Ok((folder.display().to_string(), open(folder)?)));
-            Ok(comparison::page(&runs.collect::<Result<Vec<_>, Failure>>()?))
+            Ok(comparison::page(runs.collect::<Result<Vec<_>, Failure>>()?))
         }
     }
 }

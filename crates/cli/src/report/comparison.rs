@@ -28,12 +28,14 @@ const OF_THE_PROBLEM: [&str; 17] = [
 ];
 
 /// Each run comes with its name.
-pub(super) fn page(runs: &[(String, Run)]) -> String {
+pub(super) fn page(mut runs: Vec<(String, Run)>) -> String {
+    let parent = take_common_folder(&mut runs);
+    let runs = &runs[..];
     let differences = differences(runs);
     let least = |of: fn(&Run) -> f64| runs.iter().min_by(|(_, a), (_, b)| of(a).total_cmp(&of(b)));
     let row = |(name, run): &(String, Run)| {
         let cells = [
-            shortened(name, 40),
+            shortened(name, 32),
             run.word("algo").unwrap_or(run.command.name()).to_owned(),
             run.settings.components.to_string(),
             format!("{} × {}", run.processes, run.threads),
@@ -59,23 +61,26 @@ pub(super) fn page(runs: &[(String, Run)]) -> String {
     let unconverged =
         Vec::from_iter(runs.iter().filter(|(_, run)| !headline::ending(run).0).map(|(name, _)| name.as_str()));
     let body = html! {
-        p.lead {
+        @if !differences.is_empty() {
+            p.status.short { strong { "These are not fits of one problem." } " They differ in: " (differences.join(", ")) "." }
+        } @else { p.lead {
             @if let Some((name, run)) = least(|run| run.relative_error) {
                 "The lowest relative error, " (rounded(run.relative_error, 6)) ", is that of " code { (name) } ". "
             }
             @if let Some((name, run)) = least(|run| run.seconds.init + run.seconds.solve) {
                 "The shortest fit, " (duration(run.seconds.init + run.seconds.solve)) ", is that of " code { (name) } "."
             }
-        }
+        } }
         @if unconverged.is_empty() {
             p.status { strong { "All converged," } " or reached their targets." }
         } @else {
             p.status.short { strong { "Stopped at a limit:" } " " (unconverged.join(", ")) "." }
         }
-        @if !differences.is_empty() {
-            p.status.short { strong { "These are not fits of one problem." } " They differ in: " (differences.join(", ")) "." }
-        }
         (page::table(head, runs.iter().map(row)))
+        p.note {
+            @if !parent.is_empty() { "The runs are in " code { (parent) } ". " }
+            "A fit's time covers all its starts, and leaves out reading and writing."
+        }
         (convergence::of_several(runs, differences.is_empty()))
         (time::of_several(runs))
         (page::section("Repeat these runs", html! {
@@ -83,6 +88,16 @@ pub(super) fn page(runs: &[(String, Run)]) -> String {
         }))
     };
     page::whole(&format!("{} compared", counted(runs.len(), "run")), body)
+}
+
+/// Takes the folder that all names begin with off them.
+fn take_common_folder(runs: &mut [(String, Run)]) -> String {
+    let first = runs[0].0.clone();
+    let folders = first.rmatch_indices('/').map(|(end, _)| &first[..=end]);
+    let is_shared = |folder: &&str| runs.iter().all(|(name, _)| name.len() > folder.len() && name.starts_with(folder));
+    let folder = folders.into_iter().find(is_shared).unwrap_or("");
+    runs.iter_mut().for_each(|(name, _)| name.replace_range(..folder.len(), ""));
+    folder.to_owned()
 }
 
 /// What keeps the errors of the runs from being compared.

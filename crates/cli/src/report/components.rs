@@ -14,6 +14,8 @@ use crate::result_folder::Kind;
 /// The names that a card shows of features, and of samples.
 const NAMES: (usize, usize) = (10, 3);
 
+const OVERLAP: &str = "One that is strong in two clusters is shown in both, though its label is only one.";
+
 /// One factor, as the cards show it.
 struct Shown<'a> {
     outline: &'a Outline,
@@ -34,18 +36,24 @@ pub(super) fn sections(run: &Run, contents: &Contents) -> Markup {
     if let Some(coclusters) = &run.coclusters {
         let of_side = |side: Side, title: &str, noun: &str| {
             let factors = Vec::from_iter(shown(side).map(|shown| Shown { is_of_samples: false, ..shown }));
-            page::section(title, cards(run, factors, (sizes(coclusters.sizes()[side], noun), "")))
+            page::section(title, cards(run, factors, (sizes(coclusters.sizes()[side], noun), OVERLAP)))
         };
         return html! { (of_side(Side::W, "Clusters of rows", "row")) (of_side(Side::H, "Clusters of columns", "column")) };
     }
     let factors = Vec::from_iter([Side::W, Side::H].into_iter().filter_map(shown));
     let (title, figures) = match &run.clusters {
-        Some(clusters) => ("Members of the clusters", (sizes(&clusters.sizes, "node"), "")),
+        Some(clusters) => ("Strongest in each cluster", (sizes(&clusters.sizes, "node"), OVERLAP)),
         None if run.command == Kind::Svd => {
             let values = contents.values.iter().map(|&value| rounded(value, 4)).collect();
             ("Vectors", (values, "Each has its value beside its number."))
         }
-        None => ("Components", (shares(&factors), "The percentage is a component's share of the sum of WH.")),
+        None => (
+            "Components",
+            (
+                shares(&factors),
+                "Components come in the order of the files, which a fit sorts by norm. A percentage is the share of the sum of WH.",
+            ),
+        ),
     };
     page::section(title, cards(run, factors, figures))
 }
@@ -120,10 +128,10 @@ impl Shown<'_> {
                 let dark = if channels == 1 && !is_signed { "; darker is larger" } else { "" };
                 format!("An image has {height} × {width} pixels{shrunk}, and a scale of its own{dark}.")
             }
-            _ if self.outline.is_named => "The largest entries are named, each on a bar of its size.".to_owned(),
-            Cells::Bins { width: 1 } => format!("The profile of the {len} {lines} has them in order."),
+            _ if self.outline.is_named => "The entries of largest magnitude are listed.".to_owned(),
             Cells::Bins { width } => {
-                format!("The profile of the {len} {lines} has them in order, as means of {}.", grouped(width))
+                let means = if width > 1 { format!(", averaged {} at a time", grouped(width)) } else { String::new() };
+                format!("A profile runs through the {len} {lines} from left to right{means}.")
             }
         }
     }

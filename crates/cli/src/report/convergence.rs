@@ -56,6 +56,7 @@ pub(super) fn of_one(run: &Run) -> Markup {
     let content = html! {
         @if run.history.len() > 1 { (plots) }
         @if !run.restarts.is_empty() {
+            p.note { "The fit from each start:" }
             (page::table(["seed", "iterations", "relative error", "objective"], run.restarts.iter().map(row)))
         }
     };
@@ -77,7 +78,7 @@ fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps }
     let (shortest, longest) = if are_several { extremes(ends) } else { (f64::INFINITY, extremes(ends).1) };
     let (unit, length) = time_unit(longest);
     let timing = match are_several {
-        true => "The time includes the start and any sketch, and leaves out reading.",
+        true => "The time includes the start and any sketch. Of several fits, the kept one is drawn.",
         false => "The time is that of the iterations alone.",
     };
     // A run that is many times quicker than another would be lost on a linear axis.
@@ -87,16 +88,18 @@ fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps }
         let chart = Chart::new(time.clone(), (measure.name, Scale::suiting(figures(measure))));
         overlay(chart, curves, |curve, record| Some((when(curve, record), (measure.of)(record)?))).figure(title, timing)
     };
+    let (fewest, most) = extremes(curves.iter().map(|curve| curve.records.len() as f64));
+    let count = if are_several && most > 8.0 * fewest { Scale::Log } else { Scale::Whole };
     let against_iterations = |y: (&str, Scale), of: &dyn Fn(&Record) -> Option<f64>| {
-        overlay(Chart::new(("iteration", Scale::Whole), y), curves, |_, record| {
+        overlay(Chart::new(("iteration", count.clone()), y), curves, |_, record| {
             Some((record.iteration as f64, of(record)?))
         })
     };
     let measure = if by_objective { OBJECTIVE } else { ERROR };
     let best = extremes(figures(measure)).0;
     let gap = |record: &Record| Some((measure.of)(record)? / best - 1.0);
-    let above = (&*format!("{} ÷ its lowest − 1", measure.name), Scale::Log);
-    let meaning = format!("How far the {} still was above its lowest, {}.", measure.name, rounded(best, 6));
+    let above = ("relative excess", Scale::Log);
+    let meaning = format!("The fraction by which the {} was above the lowest in this plot.", measure.name);
 
     let mut all = vec![against_time(ERROR, "Error against time")];
     if by_objective {

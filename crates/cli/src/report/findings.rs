@@ -5,7 +5,7 @@ use partwise_algos::STABLE;
 use partwise_dist_matrix::Link;
 
 use super::axis::{Scale, extremes};
-use super::chart::{Chart, INK, Mark, colour};
+use super::chart::{Chart, GREY, Mark, colour};
 use super::contents::Contents;
 use super::numbers::rounded;
 use super::page;
@@ -36,13 +36,13 @@ fn choice(run: &Run, Selection { table, .. }: &Selection) -> Markup {
         .with("held out", (Mark::Beads, colour(0)), curve(|row| row.held_out_error))
         .with("", (Mark::Dots, colour(0)), each)
         .with("training", (Mark::Beads, colour(1)), curve(|row| row.training_error))
-        .with("recommended", (Mark::Dashes, INK), upright(extremes(all)));
+        .with("recommended", (Mark::Dashes, GREY), upright(extremes(all)));
     let stability = Chart::new(("k", Scale::Whole), ("stability", Scale::Linear))
         .with("stability", (Mark::Beads, colour(2)), curve(|row| row.stability))
-        .with("enough", (Mark::Dashes, colour(1)), curve(|_| Some(STABLE)))
+        .with("least to recommend", (Mark::Dashes, colour(1)), curve(|_| Some(STABLE)))
         .with(
             "recommended",
-            (Mark::Dashes, INK),
+            (Mark::Dashes, GREY),
             upright(extremes(curve(|row| row.stability).map(|(_, y)| y).chain([STABLE, 1.0]))),
         );
     let row = |row: &Candidate| {
@@ -80,8 +80,8 @@ fn blocks(link: &Link) -> Markup {
     let peak = link.values.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     html! {
         p.note {
-            "B: how much of X lies where a cluster of rows meets one of columns, as a percentage of the largest, "
-            (rounded(peak, 4)) "."
+            "B: how much of the fit R B Cᵀ joins a cluster of rows to one of columns, as a percentage of the largest, "
+            (rounded(peak, 4)) ". Clusters overlap, so these are not the sums of X over the labelled blocks."
             @if (rows, columns) != (link.rows, link.columns) { " These are the first " (rows) " × " (columns) "." }
         }
         div.scrolls { table {
@@ -115,7 +115,7 @@ fn spectrum(run: &Run, values: &[f64]) -> Markup {
             .figure("Values", "By decreasing magnitude."),
         shares
             .with("", (mark, colour(0)), numbers().zip(so_far))
-            .figure("Share of the matrix", "What the first so many account for."),
+            .figure("Share of the matrix", "The part of ‖X‖² that the leading vectors hold together."),
     ])
 }
 

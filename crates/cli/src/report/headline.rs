@@ -5,7 +5,7 @@ use std::path::Path;
 use maud::{Markup, html};
 
 use super::numbers::{counted, duration, grouped, percent, rounded, shortened};
-use super::run::Run;
+use super::run::{Run, Sketch};
 use crate::result_folder::Kind;
 
 pub(super) fn title(run: &Run) -> String {
@@ -16,7 +16,11 @@ pub(super) fn title(run: &Run) -> String {
             format!("{} × {} clusters in {name}", coclusters.sizes().w.len(), coclusters.sizes().h.len())
         }
         (Kind::Select, _) => format!("k = {k} is recommended for {name}"),
-        (Kind::Transform, _) => format!("{name} in the {} of a model", counted(k, "component")),
+        (Kind::Transform, _) => format!(
+            "{name} in the {} of {}",
+            counted(k, "component"),
+            shortened(run.word("model").unwrap_or("a model"), 80)
+        ),
         (Kind::Svd, _) if run.has("symmetric") => format!("{} of {name}", counted(k, "leading eigenvector")),
         (Kind::Svd, _) => format!("{} of {name}", counted(k, "leading singular vector")),
         (Kind::Symnmf, _) => format!("{} in {name}", counted(k, "cluster")),
@@ -28,7 +32,7 @@ pub(super) fn opening(run: &Run) -> Markup {
     let (is_done, verdict, reason) = ending(run);
     html! {
         p.lead { (choice(run)) (fit(run)) (clusters(run)) }
-        p.status.short[!is_done] { strong { (verdict) "." } " " (reason) }
+        p.status.short[!is_done] { strong { (verdict) "." } " " (reason) @for fact in circumstances(run) { " " (fact) } }
         @for warning in &run.warnings { p.status.short { strong { "Warning:" } " " (warning) "." } }
     }
 }
@@ -45,7 +49,11 @@ fn fit(run: &Run) -> String {
         Kind::Symnmf => format!("The symmetric matrix of {}", counted(run.input.columns, "node")),
         _ => format!("The {rows} × {columns} matrix, with {},", counted(run.input.nonzeros as usize, "nonzero")),
     };
-    let among = if run.leaves_out() { " on the entries that count" } else { "" };
+    let among = match (run.has("missing"), run.leaves_out()) {
+        (true, _) => " on the entries that are not missing",
+        (_, true) => " on the entries whose weight is not zero",
+        _ => "",
+    };
     let more = match run.other_loss() {
         Some(loss) => format!(". The objective, under the loss {loss}, is {}", rounded(run.objective, 6)),
         None if error < 1.0 && run.input.nonzeros > 0 => {
@@ -71,6 +79,25 @@ fn clusters(run: &Run) -> String {
         counted(most, "node"),
         agreement.unwrap_or_default()
     )
+}
+
+/// How it differs from one fit of X in one go.
+fn circumstances(run: &Run) -> impl Iterator<Item = String> {
+    let on_sketch = counted(run.history.iter().filter(|record| record.sketched).count(), "iteration");
+    let sketch = match &run.sketch {
+        Some(Sketch { rank, share }) => Some(format!(
+            "It made {on_sketch} on a sketch of rank {rank}, which holds {} of the squared norm.",
+            percent(share.unwrap_or(0.0))
+        )),
+        None => run.has("sketch").then(|| format!("It made {on_sketch} on samples.")),
+    };
+    let best = (!run.restarts.is_empty()).then(|| format!("It is the best of {} fits.", run.restarts.len()));
+    let resumed = run.checkpoints.resumed_from.map(|iteration| {
+        format!(
+            "It was resumed from iteration {iteration}; its times include those before, which may be another machine's."
+        )
+    });
+    [sketch, best, resumed].into_iter().flatten()
 }
 
 /// Whether the run got as far as it can, that in a word or two, and why.

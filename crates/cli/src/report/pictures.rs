@@ -45,7 +45,7 @@ pub(super) fn names(component: &Component, count: usize) -> Markup {
         ol {
             @for leader in component.leading.iter().take(count) {
                 @let name = shortened(&leader.name, LONGEST_NAME);
-                li.negative[leader.value < 0.0] title={ (name) ": " (rounded(leader.value, 3)) }
+                li.negative[leader.value < 0.0] title=(name) data-value=(rounded(leader.value, 2))
                     style={ "--size:" ((100.0 * (leader.value.abs() / peak)).round()) "%" } { (name) }
             }
         }

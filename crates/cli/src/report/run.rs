@@ -26,6 +26,8 @@ pub(super) struct Run {
     pub(super) objective: Option<f64>,
     pub(super) relative_error: f64,
     pub(super) warnings: Vec<String>,
+    pub(super) sketch: Option<Sketch>,
+    pub(super) checkpoints: Checkpoints,
     pub(super) clusters: Option<Clusters>,
     pub(super) coclusters: Option<Coclusters>,
     pub(super) selection: Option<Selection>,
@@ -55,6 +57,17 @@ pub(super) struct Input {
     pub(super) nonzeros: u64,
     pub(super) features: Option<Lines>,
     pub(super) image_shape: Option<ImageShape>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Sketch {
+    pub(super) rank: usize,
+    pub(super) share: Option<f64>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Checkpoints {
+    pub(super) resumed_from: Option<usize>,
 }
 
 #[derive(Deserialize)]

@@ -1,9 +1,11 @@
 //! The page of a scaling study, from its `summary.csv`.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use maud::{Markup, html};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::axis::{Scale, extremes};
 use super::chart::{Chart, GREY, Mark, colour};
@@ -25,18 +27,54 @@ struct Point {
     efficiency: f64,
 }
 
+/// Some of a line of `runs.csv`.
+#[derive(Deserialize)]
+struct Case {
+    scaling: String,
+    seed: usize,
+    matrix: String,
+    rows: usize,
+    columns: usize,
+    components: usize,
+    threads: usize,
+    iterations: usize,
+    processes: usize,
+}
+
+fn read<Line: DeserializeOwned>(path: &Path) -> csv::Result<Vec<Line>> {
+    csv::Reader::from_path(path)?.into_deserialize().collect()
+}
+
+/// What was run for one kind of `scaling`, if the `cases` tell.
+fn method(cases: &[Case], scaling: &str) -> Option<String> {
+    let own = || cases.iter().filter(|case| case.scaling == scaling);
+    let Case { matrix, rows, columns, components, threads, iterations, processes, .. } = own().next()?;
+    Some(format!(
+        "On {}, the matrix is {matrix} ({} × {}). Each run makes {} at k = {components}, with {} in a process. Each \
+         point is the median of {}.",
+        counted(*processes, "process"),
+        grouped(rows),
+        grouped(columns),
+        counted(*iterations, "iteration"),
+        counted(*threads, "thread"),
+        counted(BTreeSet::from_iter(own().map(|case| case.seed)).len(), "run"),
+    ))
+}
+
 /// Fails with what is wrong with the summary.
 pub(super) fn page(folder: &Path) -> Result<String, String> {
-    let read = csv::Reader::from_path(folder.join(SUMMARY_FILE)).and_then(|table| table.into_deserialize().collect());
-    let points: Vec<Point> =
-        read.map_err(|cause| format!("its {SUMMARY_FILE} is not that of a scaling study: {cause}"))?;
+    let points: Vec<Point> = read(&folder.join(SUMMARY_FILE))
+        .map_err(|cause| format!("its {SUMMARY_FILE} is not that of a scaling study: {cause}"))?;
     if points.is_empty() {
         return Err(format!("its {SUMMARY_FILE} has no runs"));
     }
+    let cases = read(&folder.join("runs.csv")).unwrap_or_default();
     let kinds = Vec::from_iter(points.chunk_by(|a, b| a.scaling == b.scaling));
     let body = html! {
         @for points in &kinds { p.lead { (finding(points)) } }
-        @for points in &kinds { (page::section(&title(points), plots(points))) }
+        @for points in &kinds {
+            (page::section(&title(points), html! { p.note { (method(&cases, &points[0].scaling).unwrap_or_default()) } (plots(points)) }))
+        }
     };
     Ok(page::whole("Scaling study", body))
 }
