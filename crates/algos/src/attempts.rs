@@ -126,7 +126,7 @@ impl<'a> Attempts<'a> {
         task: &impl Task<T>,
         schedule @ Schedule { stopping, .. }: Schedule<'_>,
         mut start: Start,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let (Self { world, mut driver, ledger }, first_seed) = (self, start.seed);
         let mut found = Findings { solution: ledger.best.as_ref().map(|_| task.blank()), ledger };
         for number in driver.attempt()..=schedule.further_starts {

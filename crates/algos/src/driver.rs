@@ -167,14 +167,15 @@ impl<'a> Driver<'a> {
     }
 
     /// Adds the iteration that just ended with `step` to the history.
-    fn record(&mut self, step @ Step { relative_error, merit, objective, basis, .. }: Step) -> Record {
+    fn record(&mut self, step @ Step { relative_error, merit, objective, basis, progress, .. }: Step) -> Record {
         let before = self.costs.solve;
         self.charge_solve();
         let (iteration, seconds) =
             (self.course.history.len() + 1, self.seconds() + (self.costs.solve - before).as_secs_f64());
         let (sampled, sketched) = (basis == Basis::Sample, basis == Basis::Sketch);
         let components = self.components;
-        let record = Record { iteration, seconds, relative_error, merit, sampled, sketched, objective, components };
+        let record =
+            Record { iteration, seconds, relative_error, merit, sampled, sketched, objective, components, progress };
         self.course.history.push(record);
         self.course.latest = Some(step);
         record

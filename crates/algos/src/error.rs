@@ -98,4 +98,15 @@ pub enum FitError {
     OutOfTime,
     #[error("the diagonal of the matrix is zero, so no single entry of H can leave zero; use --init random")]
     ZeroDiagonal,
+    #[error("{name} is {shape}, but a matrix of distances is square, with a row and a column for each point")]
+    NotDistances { name: String, shape: Shape },
+    #[error(
+        "{name} has {points} points, and the limit is {most}, because the work grows with their cube; take a sample"
+    )]
+    TooManyPoints { name: String, points: usize, most: usize },
+    #[error(
+        "the entry at ({row}, {row}), counting from 1, is {entry}, but a point is at distance zero from itself; if these \
+         are similarities, turn them into distances"
+    )]
+    Diagonal { row: usize, entry: f64 },
 }

@@ -11,9 +11,9 @@ use crate::{Sketched, StopReason};
 
 /// The best solution of a run, and how it was reached.
 #[non_exhaustive]
-pub struct Fit<T: Real> {
-    /// The factors.
-    pub solution: Solution<T>,
+pub struct Fit<S> {
+    /// The factors, or what else was sought.
+    pub solution: S,
     /// How the attempt that found them went.
     pub outcome: Outcome,
     /// Every attempt, in order.
@@ -28,18 +28,18 @@ pub struct Fit<T: Real> {
     pub sketch: Option<Sketched>,
 }
 
-impl<T: Real> Fit<T> {
-    /// Of a run that has one attempt, and no sketch.
+impl<S> Fit<S> {
+    /// Of a run that has one `attempt`, and no sketch.
+    pub(crate) fn of_one(attempt: Attempt, solution: S, outcome: Outcome, driver: &Driver<'_>) -> Self {
+        let (attempts, costs, earlier_costs) = (vec![attempt], driver.costs, driver.earlier_costs);
+        Self { solution, outcome, attempts, best: 0, costs, earlier_costs, sketch: None }
+    }
+}
+
+impl<T: Real> Fit<Solution<T>> {
+    /// The same, for factors from `seed`.
     pub(crate) fn single(seed: u64, solution: Solution<T>, outcome: Outcome, driver: &Driver<'_>) -> Self {
-        Self {
-            attempts: vec![Attempt::new(seed, &solution, &outcome)],
-            solution,
-            outcome,
-            best: 0,
-            costs: driver.costs,
-            earlier_costs: driver.earlier_costs,
-            sketch: None,
-        }
+        Self::of_one(Attempt::new(seed, &solution, &outcome), solution, outcome, driver)
     }
 }
 
@@ -63,6 +63,8 @@ pub struct Record {
     pub objective: Option<f64>,
     /// The components so far, where they are added one at a time.
     pub components: Option<usize>,
+    /// What is set against the tolerance, where the algorithm has a measure of its own.
+    pub progress: Option<f64>,
 }
 
 /// How a run went.

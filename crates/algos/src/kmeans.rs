@@ -53,7 +53,7 @@ fn draw_centres<T: Real>(Problem { context, x, k, .. }: Problem<'_, T>, w: &mut 
 
 /// **Collective.** The column at the `fraction` of the running sum of all weights, unless that sum is zero. This
 /// process has the `weights` from column `first` on.
-fn draw<T: Real>(world: &World, first: usize, weights: &[T], fraction: f64) -> Option<usize> {
+pub(crate) fn draw<T: Real>(world: &World, first: usize, weights: &[T], fraction: f64) -> Option<usize> {
     let mut shares = world.gather([first as f64, weights.iter().map(|weight| weight.widen()).sum()]);
     let total: f64 = shares.iter().map(|[_, sum]| sum).sum();
     shares.retain(|&[start, _]| start < first as f64);

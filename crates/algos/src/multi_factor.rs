@@ -4,7 +4,7 @@
 
 use partwise_dist_matrix::{
     Context, DistMatrix, Factors, Grid, Link, MatrixError, Omitted, Orientation, Pair, Panels, Plan, Random, Real,
-    Side, Solution, Source, Start, Stream, Weighting,
+    Side, Solution, Source, Start, Stream, Weighting, World,
 };
 
 use crate::algorithm::Algorithm;
@@ -14,7 +14,7 @@ use crate::entrywise_plan::EntrywisePlan;
 use crate::loss::Objective;
 use crate::penalty::Penalty;
 use crate::problem::Problem;
-use crate::{Fit, FitError, Loss, Observer, OptionError, Penalties, Stopping};
+use crate::{Assignment, Fit, FitError, Loss, Observer, OptionError, Penalties, Stopping};
 
 /// In a start, an entry off a link's diagonal is up to this. Links that mix everything leave the updates on a plateau.
 const MIXING: f64 = 0.1;
@@ -95,7 +95,7 @@ impl MultiNmf {
         x: &DistMatrix<T>,
         seed: u64,
         observer: &mut dyn Observer,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let MultiNmfOptions { components, loss, plain, further_starts, stopping, .. } = &self.options;
         let (k, omitted) = (components[0].max(components[components.len() - 1]), Omitted::default());
         let problem = Problem { context, x, k, penalty: &Penalty::new(&Penalties::default(), x, k) };
@@ -105,15 +105,16 @@ impl MultiNmf {
         Attempts::new(context.world(), observer)?.fit(&task, schedule, Start::seeded(seed))
     }
 
-    /// For each row of X, or each column, in [`Solution::share`]: the component that has most of it, if any has some.
-    pub fn labels<T: Real>(solution: &Solution<T>, side: Side) -> Vec<Option<usize>> {
+    /// **Collective.** Each row of X, or each column, goes to the component that has most of it, if any has some.
+    pub fn assignment<T: Real>(world: &World, solution: &Solution<T>, side: Side) -> Assignment {
         let masses = masses(solution.links());
         let label = |line: usize| {
             let shares =
                 masses[side].iter().enumerate().map(|(i, mass)| (i, mass * solution.entry(side, i, line).widen()));
             shares.filter(|&(_, share)| share > 0.0).min_by(|a, b| b.1.total_cmp(&a.1)).map(|(i, _)| i)
         };
-        solution.share(side).map(label).collect()
+        let lines = solution.share(side);
+        Assignment::new(world, (lines.clone(), lines.map(label).collect()), solution.components_on(side))
     }
 }
 

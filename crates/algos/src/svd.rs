@@ -90,7 +90,7 @@ impl Svd {
         context: &Context<'_>,
         x: &DistMatrix<T>,
         observer: &mut dyn Observer,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let &SvdOptions { components: k, symmetric, seed, ref stopping, .. } = &self.options;
         let mut driver = Driver::new(context.world(), observer)?;
         if symmetric {

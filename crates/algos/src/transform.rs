@@ -84,7 +84,7 @@ impl Transform {
         context: &Context<'_>,
         x: &DistMatrix<T>,
         observer: &dyn Observer,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let mut clock = Quiet(observer);
         let mut driver = Driver::new(context.world(), &mut clock)?;
         let Started { mut factors, missing, units } =
@@ -118,7 +118,7 @@ impl Transform {
         (mut factors, side): (Factors<T>, Side),
         sweeps: bool,
         mut driver: Driver<'_>,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let (fixed, loss, mut omitted) = (side.other(), &self.options.loss, Omitted::default());
         // No factor can fit a feature that the model has at zero, and its loss may be infinite.
         let is_unfit = |line: usize| !loss.is_frobenius() && (0..k).all(|i| factors[fixed].get(i, line) == T::zero());

@@ -123,3 +123,15 @@ fn mismatch(
     };
     Failure::Mismatch { name, found, model: folder, trained, advice }
 }
+
+/// **Collective.** Fails if a name in a square `input` is that of a row and of a column in different places. Names that
+/// only one side has, such as those that R makes up, say nothing.
+pub(crate) fn check_order(world: &World, input: &Input) -> Result<(), Failure> {
+    let Some((rows, columns)) = input.names.w.as_ref().zip(input.names.h.as_ref()) else { return Ok(()) };
+    let known = std::collections::HashSet::<&str>::from_iter(rows.iter());
+    let moved = rows.iter().zip(columns.iter()).position(|(row, column)| row != column && known.contains(column));
+    world.agree(moved.map_or(Ok(()), |place| {
+        let [row, column] = [rows, columns].map(|names| names.get(place).to_owned());
+        Err(Failure::Reordered { name: input.source.name.clone(), place: place + 1, row, column })
+    }))
+}

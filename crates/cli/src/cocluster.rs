@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use partwise_algos::MultiNmf;
-use partwise_dist_matrix::{Context, Pair, Real, Side, Solution, World};
+use partwise_algos::{Assignment, MultiNmf};
+use partwise_dist_matrix::{Context, Pair, Real, Solution, World};
 use serde::Serialize;
 
 use crate::arguments::{CoclusterArguments, Precision};
-use crate::clustering::listed_sizes;
+use crate::clustering::listed;
 use crate::error::Failure;
 use crate::job::Job;
 use crate::result_folder::Kind;
@@ -42,9 +42,8 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &CoclusterArguments, starte
 /// The clusters of both sides, as `run.json` has them.
 #[derive(Serialize)]
 pub(crate) struct Coclusters {
-    /// Those of this process's share.
     #[serde(skip)]
-    pub(crate) labels: Pair<Vec<Option<usize>>>,
+    pub(crate) assignments: Pair<Assignment>,
     row_sizes: Vec<usize>,
     column_sizes: Vec<usize>,
 }
@@ -52,17 +51,12 @@ pub(crate) struct Coclusters {
 impl Coclusters {
     /// **Collective.**
     fn new<T: Real>(world: &World, solution: &Solution<T>) -> Self {
-        let labels = Pair::from_fn(|side| MultiNmf::labels(solution, side));
-        let [row_sizes, column_sizes] = [Side::W, Side::H].map(|side| {
-            let mut sizes = vec![0.0; solution.components_on(side)];
-            labels[side].iter().flatten().for_each(|&cluster| sizes[cluster] += 1.0);
-            world.sum(&sizes).into_iter().map(|size| size as usize).collect()
-        });
-        Self { labels, row_sizes, column_sizes }
+        let assignments = Pair::from_fn(|side| MultiNmf::assignment(world, solution, side));
+        Self { row_sizes: assignments.w.sizes.clone(), column_sizes: assignments.h.sizes.clone(), assignments }
     }
 
     /// Its lines of the summary, each with a title.
     pub(crate) fn lines(&self) -> [(&'static str, String); 2] {
-        [("row clusters", listed_sizes(&self.row_sizes)), ("column clusters", listed_sizes(&self.column_sizes))]
+        [("row clusters", listed(&self.row_sizes)), ("column clusters", listed(&self.column_sizes))]
     }
 }

@@ -62,7 +62,7 @@ pub(crate) enum Failure {
     OneSided { flag: &'static str },
     #[error(
         "{name}: its columns have the names of its rows in another order: number {place} is the row {row:?} and the \
-         column {column:?}; give both sides every node, in one order"
+         column {column:?}; give both sides the same names, in one order"
     )]
     Reordered { name: String, place: usize, row: String, column: String },
     #[error("{} exists; choose another {flag}, or replace it with --force", path.display())]

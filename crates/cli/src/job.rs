@@ -5,15 +5,15 @@ use std::time::Instant;
 
 use partwise_algos::{Fit, FitError, Loss, Observer};
 use partwise_dist_matrix::{Context, DistMatrix, MatrixError, Pair, Plan, Real, Scales, Side, Weighting};
-use partwise_formats::Input;
+use partwise_formats::{Input, Names};
 
 use crate::arguments::{Checkpointing, Destination, Preparing, Reading, Step, Unobserved, Weighing};
+use crate::arrays::Arrays;
 use crate::checkpoints::Keeping;
 use crate::error::Failure;
 use crate::identity::Identity;
 use crate::lock::Lock;
 use crate::progress::{self, Progress, counted};
-use crate::report::Contents;
 use crate::result_folder::{Kind, ResultFolder};
 use crate::run_file::{FORMAT_VERSION, Findings, Increment, InputFacts, Phases, RUN_FILE, RunFile};
 use crate::settings::{Origin, Settings};
@@ -158,6 +158,10 @@ impl<'a> Job<'a> {
 }
 
 impl<T: Real> LoadedJob<'_, T> {
+    pub(crate) fn names(&self) -> &Pair<Option<Names>> {
+        &self.job.input.names
+    }
+
     /// **Collective.** Has `solve` make up to `attempts` fits, with checkpoints, in a run that began at `started`.
     pub(crate) fn solve<R>(
         &mut self,
@@ -176,13 +180,13 @@ impl<T: Real> LoadedJob<'_, T> {
     /// **Collective.** Writes the result folder, once `review` has warned of what falls short. Returns the summary.
     pub(crate) fn write(
         &self,
-        fit: &Fit<T>,
+        fit: &Fit<impl Arrays>,
         findings: Findings<'_>,
         review: impl FnOnce(&RunFile<'_>),
     ) -> Result<String, Failure> {
         let (Job { context, input, began, destination, .. }, x) = (&self.job, &self.x);
         let (solution, source) = (&fit.solution, &input.source);
-        let contents = Contents::of_solution(context.world(), self.folder.kind, solution, input);
+        let contents = solution.contents(context.world(), self.folder.kind, input);
         let are_samples = |side: Side| input.features == Some(side.other()) && input.names[side.other()].is_some();
         let top = Pair::from_fn(|side| contents.top_names(side, TOP_NAMES).filter(|_| !are_samples(side)));
         let mut costs = fit.earlier_costs;
@@ -213,8 +217,8 @@ impl<T: Real> LoadedJob<'_, T> {
             both_factors_divided: x.plan().divides_both_factors(),
             iterations: fit.outcome.history.len(),
             stop_reason: fit.outcome.stop_reason,
-            objective: solution.objective(),
-            relative_error: solution.relative_error(),
+            objective: fit.attempts[fit.best].objective,
+            relative_error: fit.attempts[fit.best].relative_error,
             dead_components: solution.dead_components(),
             warnings: Vec::new(),
             top_rows: top.w,

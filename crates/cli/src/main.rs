@@ -2,7 +2,9 @@
 
 mod alignment;
 mod arguments;
+mod arrays;
 mod checkpoints;
+mod cluster;
 mod clustering;
 mod cocluster;
 mod convert;
@@ -12,9 +14,11 @@ mod identity;
 mod info;
 mod job;
 mod lock;
+mod metric;
 mod model;
 mod nmf;
 mod progress;
+mod repair;
 mod report;
 mod result_folder;
 mod run_file;
@@ -100,6 +104,8 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Cocluster(cocluster) => cocluster.machine,
         Command::Svd(svd) => svd.machine,
         Command::Symnmf(symnmf) => symnmf.machine,
+        Command::Cluster(cluster) => cluster.machine,
+        Command::Metric(metric) => metric.machine,
         _ => Default::default(),
     };
     let context = Context::new(world, machine.threads, machine.simd)?;
@@ -110,6 +116,8 @@ fn run(world: &World, arguments: Arguments, started: Instant) -> Result<String, 
         Command::Cocluster(cocluster) => cocluster::run(&context, cocluster, started),
         Command::Svd(svd) => svd::run(&context, svd, started),
         Command::Symnmf(symnmf) => symnmf::run(&context, symnmf, started),
+        Command::Cluster(cluster) => cluster::run(&context, cluster, started),
+        Command::Metric(metric) => metric::run(&context, metric, started),
         Command::Info(info) => info::run(&context, info),
         Command::Convert(convert) => convert::run(&context, convert),
         Command::Generate(generate) => generate::run(&context, generate),

@@ -125,6 +125,8 @@ fn summary(folder: &Path) -> Result<String, String> {
     let content = match Kind::deserialize(command) {
         Ok(Kind::Svd) => Some("singular vectors"),
         Ok(Kind::Symnmf) => Some("a symmetric factorization"),
+        Ok(Kind::Cluster) => Some("clusters"),
+        Ok(Kind::Metric) => Some("a metric"),
         Ok(Kind::Cocluster) => Some("three factors"),
         _ => None,
     };

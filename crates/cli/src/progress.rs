@@ -157,7 +157,7 @@ impl Observer for Progress<'_> {
 
     fn iteration(
         &mut self,
-        Record { iteration, seconds, relative_error, sampled, sketched, objective, components, .. }: Record,
+        Record { iteration, seconds, relative_error, sampled, sketched, objective, components, progress, .. }: Record,
         seconds_left: Option<f64>,
     ) {
         signals::end_iteration();
@@ -171,9 +171,11 @@ impl Observer for Progress<'_> {
             _ => "",
         };
         let objective = objective.map(|objective| format!(", objective {objective:.6e}")).unwrap_or_default();
+        let progress = progress.filter(|progress| progress.is_finite());
+        let progress = progress.map(|progress| format!(", progress {progress:.1e}")).unwrap_or_default();
         let components = components.map(|k| format!(", k = {k}")).unwrap_or_default();
         let line = format!(
-            "iteration {iteration}{components}: error {}{basis}{objective}, {}{left}",
+            "iteration {iteration}{components}: error {}{basis}{objective}{progress}, {}{left}",
             RelativeError(relative_error),
             Seconds(seconds)
         );

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use partwise_algos::Clusters;
-use partwise_dist_matrix::{Pair, Real, Scales, Shape, Side, Solution, World};
-use partwise_formats::{ImageShape, Names, write_factor_tables, write_factors, write_labels, write_link, write_vector};
+use partwise_dist_matrix::{Pair, Scales, Shape, Side, World};
+use partwise_formats::{ImageShape, Names, write_labels, write_vector};
 use serde::{Deserialize, Serialize};
 
 use crate::arguments::{self, OutputFormat, SCALE_FILES};
+use crate::arrays::Arrays;
 use crate::error::Failure;
 use crate::report::{self, Contents, REPORT_FILE};
 use crate::run_file::{self, Findings, RUN_FILE, RunFile};
@@ -31,6 +31,8 @@ pub(crate) enum Kind {
     Cocluster,
     Svd,
     Symnmf,
+    Cluster,
+    Metric,
 }
 
 impl Kind {
@@ -42,6 +44,8 @@ impl Kind {
             Self::Cocluster => "cocluster",
             Self::Svd => "svd",
             Self::Symnmf => "symnmf",
+            Self::Cluster => "cluster",
+            Self::Metric => "metric",
         }
     }
 
@@ -54,6 +58,10 @@ impl Kind {
             (Self::Cocluster, OutputFormat::Csv) => &["R.csv", "Ct.csv"],
             (Self::Symnmf, OutputFormat::Npy) => &[FACTOR_FILES.h],
             (Self::Symnmf, OutputFormat::Csv) => &["H.csv"],
+            (Self::Cluster, OutputFormat::Npy) => &["memberships.npy", "directions.npy"],
+            (Self::Cluster, OutputFormat::Csv) => &["memberships.csv", "directions.csv"],
+            (Self::Metric, OutputFormat::Npy) => &["M.npy"],
+            (Self::Metric, OutputFormat::Csv) => &["M.csv"],
             (_, OutputFormat::Npy) => &[FACTOR_FILES.w, FACTOR_FILES.h],
             (_, OutputFormat::Csv) => &["W.csv", "H.csv"],
         }
@@ -61,6 +69,9 @@ impl Kind {
 
     /// Their sizes, for an input of this `shape` and `k` components in each.
     pub(crate) fn factor_shapes(self, shape: Shape, k: Pair<usize>) -> Vec<Shape> {
+        if self == Self::Metric {
+            return vec![shape];
+        }
         let Pair { w: rows, h: columns } = self.lengths(shape);
         let right = columns.map(|columns| Shape { rows: k.h, columns });
         rows.map(|rows| Shape { rows, columns: k.w }).into_iter().chain(right).collect()
@@ -70,6 +81,7 @@ impl Kind {
     pub(crate) fn lengths(self, shape: Shape) -> Pair<Option<usize>> {
         match self {
             Self::Symnmf => Pair { w: Some(shape.columns), h: None },
+            Self::Metric => Pair::default(),
             _ => Pair::from_fn(|side| Some(shape.along(side))),
         }
     }
@@ -82,7 +94,9 @@ impl Kind {
         features: Option<Side>,
     ) -> Option<(Side, ImageShape)> {
         let (image, likely) = (image?, features.unwrap_or(Side::W));
-        let fits = |&side: &Side| self.lengths(shape)[side] == Some(image.values());
+        let fits = |&side: &Side| {
+            self.lengths(shape)[side] == Some(image.values()) && (self, side) != (Self::Cluster, Side::W)
+        };
         Some(([likely, likely.other()].into_iter().find(fits)?, image))
     }
 
@@ -96,11 +110,11 @@ impl Kind {
     /// The files that only it has.
     fn own_files(self) -> &'static [&'static str] {
         match self {
-            Self::Nmf | Self::Transform => &[],
+            Self::Nmf | Self::Transform | Self::Metric => &[],
             Self::Select => &[SELECTION_FILE],
             Self::Cocluster => &[LINK_FILE, COCLUSTER_FILES.w, COCLUSTER_FILES.h],
             Self::Svd => &[VALUES_FILE],
-            Self::Symnmf => &[LABELS_FILE],
+            Self::Symnmf | Self::Cluster => &[LABELS_FILE],
         }
     }
 }
@@ -137,9 +151,9 @@ impl<'a> ResultFolder<'a> {
     }
 
     /// **Collective.** Writes the rest, and then what the collective `finish` says of the run once that is on disk.
-    pub(crate) fn write<'r, T: Real>(
+    pub(crate) fn write<'r>(
         &self,
-        (solution, names, scales): (&Solution<T>, &Pair<Option<Names>>, &[Scales]),
+        (arrays, names, scales): (&dyn Arrays, &Pair<Option<Names>>, &[Scales]),
         findings: Findings<'r>,
         (contents, finish): (&Contents, impl FnOnce(Findings<'r>) -> RunFile<'r>),
     ) -> Result<RunFile<'r>, Failure> {
@@ -148,26 +162,24 @@ impl<'a> ResultFolder<'a> {
         let write = |stage: &Path| {
             let paths =
                 |format: OutputFormat| Vec::from_iter(self.kind.factors(format).iter().map(|name| stage.join(name)));
-            write_factors(world, solution, &paths(OutputFormat::Npy))?;
-            if let Some(Clusters { nodes, labels, .. }) = findings.clusters.as_ref().map(|found| found.clusters) {
-                write_labels(world, (nodes.clone(), labels), names.w.as_ref(), &stage.join(LABELS_FILE))?;
-            }
-            if let Some(coclusters) = &findings.coclusters {
-                write_link::<T>(world, &solution.links()[0], &stage.join(LINK_FILE))?;
-                for side in [Side::W, Side::H] {
-                    let labels = (solution.share(side), &coclusters.labels[side][..]);
-                    write_labels(world, labels, names[side].as_ref(), &stage.join(COCLUSTER_FILES[side]))?;
-                }
+            arrays.write(world, &paths(OutputFormat::Npy), stage)?;
+            let of_sides = findings.coclusters.iter().flat_map(|found| {
+                [Side::W, Side::H].map(|side| (&found.assignments[side], side, COCLUSTER_FILES[side]))
+            });
+            let of_rows = findings.clusters.iter().map(|found| (found.assignment, Side::W, LABELS_FILE));
+            for (assignment, side, file) in of_rows.chain(of_sides) {
+                write_labels(
+                    world,
+                    (assignment.items.clone(), &assignment.labels),
+                    names[side].as_ref(),
+                    &stage.join(file),
+                )?;
             }
             if let Some(recommendation) = &findings.recommendation {
                 write_on_first(world, &stage.join(SELECTION_FILE), recommendation.as_csv().as_bytes())?;
             }
-            if let Some(values) = solution.values() {
-                let own = if world.is_first() { values } else { &[] };
-                write_vector(world, (values.len(), 0, own), &stage.join(VALUES_FILE))?;
-            }
             if *output_format == OutputFormat::Csv {
-                write_factor_tables(world, (solution, names), &paths(OutputFormat::Csv))?;
+                arrays.write_tables(world, names, &paths(OutputFormat::Csv))?;
             }
             for (side, names) in [Side::W, Side::H].into_iter().filter_map(|side| Some((side, names[side].as_ref()?))) {
                 write_on_first(world, &stage.join(NAME_FILES[side]), names.as_text().as_bytes())?;

@@ -13,6 +13,7 @@ use crate::arguments::Lines;
 use crate::checkpoints::Account;
 use crate::clustering::Clustering;
 use crate::cocluster::Coclusters;
+use crate::repair::RepairFacts;
 use crate::result_folder::Kind;
 use crate::selection::Recommendation;
 use crate::settings::Settings;
@@ -96,6 +97,8 @@ pub(crate) struct Findings<'a> {
     pub(crate) clusters: Option<Clustering<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) coclusters: Option<Coclusters>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) repair: Option<RepairFacts>,
     #[serde(flatten)]
     pub(crate) recommendation: Option<Recommendation>,
 }
@@ -204,6 +207,8 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         relative_error: f64,
         #[serde(skip_serializing_if = "Option::is_none")]
         objective: Option<f64>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        progress: Option<f64>,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         sampled: bool,
         #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -214,6 +219,7 @@ fn history_records<S: Serializer>(history: &&[Record], serializer: S) -> Result<
         seconds: record.seconds,
         relative_error: record.relative_error,
         objective: record.objective,
+        progress: record.progress.filter(|progress| progress.is_finite()),
         sampled: record.sampled,
         sketched: record.sketched,
     }))

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use partwise_algos::{
-    Method, MultiNmfOptions, NmfOptions, Order, Penalties, Select, Sketch, Sketching, Stopping, SvdOptions, SymInit,
-    SymMethod, SymNmfOptions,
+    ClusterOptions, Method, MetricOptions, MultiNmfOptions, NmfOptions, Order, Penalties, Select, Sketch, Sketching,
+    Stopping, SvdOptions, SymInit, SymMethod, SymNmfOptions,
 };
 use partwise_dist_matrix::{Pair, Plan, Real};
 use serde::{Deserialize, Serialize};
@@ -15,6 +15,7 @@ use crate::weighting::Measuring;
 
 #[derive(Serialize)]
 pub(crate) struct Settings<'a> {
+    /// 0 for `metric`, which has none.
     pub(crate) components: usize,
     pub(crate) precision: &'static str,
     #[serde(flatten)]
@@ -79,6 +80,19 @@ pub(crate) enum Particular<'a> {
         symmetric: bool,
         oversampling: Option<usize>,
         seed: u64,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+    Cluster {
+        algo: &'static str,
+        hard: bool,
+        seed: u64,
+        restarts: usize,
+        #[serde(flatten)]
+        limits: Limits,
+    },
+    Metric {
+        norm: String,
         #[serde(flatten)]
         limits: Limits,
     },
@@ -179,6 +193,8 @@ impl<'a> Settings<'a> {
             | Particular::Select { limits, .. }
             | Particular::Cocluster { limits, .. }
             | Particular::Svd { limits, .. }
+            | Particular::Cluster { limits, .. }
+            | Particular::Metric { limits, .. }
             | Particular::Symnmf { limits, .. } => limits.tol > 0.0 || limits.target_error.is_some(),
             Particular::Transform { .. } => false,
         }
@@ -237,6 +253,17 @@ impl<'a> Particular<'a> {
             sketching: options.sketching.into(),
             limits: (&options.stopping).into(),
         }
+    }
+
+    pub(crate) fn cluster(
+        &ClusterOptions { method, hard, further_starts, ref stopping, .. }: &ClusterOptions,
+        seed: u64,
+    ) -> Self {
+        Self::Cluster { algo: method.name(), hard, seed, restarts: 1 + further_starts, limits: stopping.into() }
+    }
+
+    pub(crate) fn metric(MetricOptions { norm, stopping, .. }: &MetricOptions) -> Self {
+        Self::Metric { norm: norm.to_string(), limits: stopping.into() }
     }
 
     pub(crate) fn svd(&SvdOptions { symmetric, oversampling, seed, ref stopping, .. }: &SvdOptions) -> Self {

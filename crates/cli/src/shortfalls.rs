@@ -1,11 +1,12 @@
 //! Warnings of a result that is less than was asked for, each with the flag that helps.
 
 use partwise_algos::{
-    Method, MultiNmfOptions, NmfOptions, Sketch, Sketching, StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
+    ClusterMethod, ClusterOptions, Method, MetricOptions, MultiNmfOptions, NmfOptions, Norm, Sketch, Sketching,
+    StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
 };
 
 use crate::arguments::Precision;
-use crate::progress::Share;
+use crate::progress::{Share, counted};
 use crate::run_file::{RunFile, SketchFacts};
 use crate::weighting::Measuring;
 
@@ -43,9 +44,8 @@ pub(crate) fn warn_of_cocluster(options: &MultiNmfOptions, precision: Precision,
     warn_of_fits(run, (USUAL_REVIVAL, options.further_starts), None, ending);
 }
 
-pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, run: &RunFile<'_>) {
+pub(crate) fn warn_of_symnmf((options, precision): (&SymNmfOptions, Precision), gradient: f64, run: &RunFile<'_>) {
     let revival = if options.l1 > 0.0 { "lower --l1-h, or try a smaller -k" } else { USUAL_REVIVAL };
-    let gradient = run.findings.clusters.as_ref().map_or(0.0, |clustering| clustering.clusters.relative_gradient);
     let advice = match options.method {
         _ if run.history.last().is_some_and(|record| record.sketched) => "add --refine",
         Some(SymMethod::Hals | SymMethod::Bpp) if options.plain => "raise --alpha, or leave out --plain",
@@ -55,6 +55,31 @@ pub(crate) fn warn_of_symnmf(options: &SymNmfOptions, precision: Precision, run:
     let doubt = (run.stop_reason == StopReason::Converged && gradient > MOST_GRADIENT)
         .then(|| format!("the gradient is still {} of ‖2 A H‖, so a better fit is near; {advice}", Share(gradient)));
     warn_of_fits(run, (revival, options.further_starts), doubt, ending((&options.stopping, false), precision, run));
+}
+
+pub(crate) fn warn_of_cluster(options: &ClusterOptions, collapsed: usize, run: &RunFile<'_>) {
+    let doubt = (collapsed > 0).then(|| {
+        format!(
+            "in {collapsed} of the clusters the rows are all but equal, or one row stands alone, so κ is at its limit and \
+             inflates the likelihood; try a smaller -k, or --algo {}",
+            if options.method == ClusterMethod::Watson { "diametric" } else { "spkmeans" }
+        )
+    });
+    let revival = "the rows have too few distinct directions for them, so try a smaller -k";
+    warn_of_fits(run, (revival, options.further_starts), doubt, unfinished(&options.stopping, run));
+}
+
+pub(crate) fn warn_of_metric(options: &MetricOptions, zeros: usize, run: &RunFile<'_>) {
+    if zeros > 0 {
+        let pairs = counted(zeros, "pair of points is", "pairs of points are");
+        tracing::warn!(
+            "{pairs} at distance zero, which says that they coincide; for an unknown distance, give a large one"
+        );
+    }
+    // Shortest paths are always finished.
+    if let Some(advice) = unfinished(&options.stopping, run).filter(|_| options.norm != Norm::DecreaseOnly) {
+        tracing::warn!("M is a metric, but {advice}");
+    }
 }
 
 /// Warns of dead components with their `revival`, of starts that were not made, and then of any `doubt` and `ending`.

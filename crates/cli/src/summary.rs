@@ -18,7 +18,7 @@ use crate::weighting::Measuring;
 impl fmt::Display for RunFile<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut line = |title: &str, text: String| writeln!(out, "{title:16}{text}");
-        let Findings { clusters, coclusters, recommendation } = &self.findings;
+        let Findings { clusters, coclusters, recommendation, repair } = &self.findings;
         recommendation.iter().flat_map(Recommendation::lines).try_for_each(|(title, text)| line(&title, text))?;
         for (place, &Increment { k, relative_error, objective, .. }) in self.errors_by_k.iter().enumerate() {
             let objective = objective.map(|objective| format!(", objective {objective:.6e}")).unwrap_or_default();
@@ -29,7 +29,13 @@ impl fmt::Display for RunFile<'_> {
         }
         let leaves_out = self.settings.measuring.as_ref().is_some_and(Measuring::leaves_out);
         let among = if leaves_out { ", on the entries that count" } else { "" };
-        line("relative error", format!("{}{among}", RelativeError(self.relative_error)))?;
+        match (&self.settings.particular, repair) {
+            (Particular::Metric { norm, .. }, Some(repair)) => {
+                repair.lines(norm).into_iter().try_for_each(|(title, text)| line(title, text))?
+            }
+            (Particular::Cluster { .. }, _) => {}
+            _ => line("relative error", format!("{}{among}", RelativeError(self.relative_error)))?,
+        }
         self.objective_in_words()
             .map_or(Ok(()), |words| line("objective", format!("{:.6e}, {words}", self.objective)))?;
         let on_sketch = self.history.iter().filter(|record| record.sketched).count();
@@ -46,7 +52,12 @@ impl fmt::Display for RunFile<'_> {
             Particular::Transform { new: Lines::Rows, .. } => {
                 line("solved", "W for the new rows, against the model's H".to_owned())?
             }
+            Particular::Metric { .. } if self.stop_reason == StopReason::Exact => {
+                line("stopped", "at once; the matrix is a metric, and is unchanged".to_owned())?
+            }
             Particular::Nmf { .. }
+            | Particular::Cluster { .. }
+            | Particular::Metric { .. }
             | Particular::Select { .. }
             | Particular::Cocluster { .. }
             | Particular::Symnmf { .. } => {
@@ -67,7 +78,7 @@ impl fmt::Display for RunFile<'_> {
             line("resumed", format!("from iteration {iteration}; init and solve include the time before it"))?;
         }
         if let Some(kept) = self.restarts.iter().find(|restart| restart.kept && self.restarts.len() > 1) {
-            let highest = |of: fn(&Restart) -> f64| self.restarts.iter().map(of).fold(0.0, f64::max);
+            let highest = |of: fn(&Restart) -> f64| self.restarts.iter().map(of).fold(f64::MIN, f64::max);
             let worst = match self.objective_in_words() {
                 Some(_) => format!("objective was {:.6e}", highest(|restart| restart.objective)),
                 None => format!("error was {}", RelativeError(highest(|restart| restart.relative_error))),
@@ -97,6 +108,14 @@ impl fmt::Display for RunFile<'_> {
 impl RunFile<'_> {
     /// What the objective is, unless the relative error says all that it does.
     fn objective_in_words(&self) -> Option<String> {
+        if let Particular::Cluster { algo, .. } = self.settings.particular {
+            let words = match algo {
+                "vmf" | "watson" => "minus the log-likelihood",
+                "diametric" => "the sum of 1 − cosine²",
+                _ => "the sum of 1 − cosine",
+            };
+            return Some(words.to_owned());
+        }
         let measuring = self.settings.measuring.as_ref();
         let with =
             [(measuring.is_some_and(Measuring::has_weights), "weights"), (self.settings.has_penalty(), "penalties")];

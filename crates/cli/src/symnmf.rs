@@ -1,12 +1,12 @@
 //! `partwise symnmf`: make the input a symmetric matrix, factor it, and write its clusters.
 
-use std::collections::HashSet;
 use std::time::Instant;
 
 use partwise_algos::SymNmf;
 use partwise_dist_matrix::{Context, Pair, Preparation, Real, Start, World};
-use partwise_formats::{Names, read_labels, symmetrized, undirected};
+use partwise_formats::{read_labels, symmetrized, undirected};
 
+use crate::alignment::check_order;
 use crate::arguments::{Precision, SymNmfArguments};
 use crate::clustering::Clustering;
 use crate::error::Failure;
@@ -40,7 +40,7 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SymNmfArguments, started: 
     let classes = arguments
         .labels
         .as_deref()
-        .map(|path| read_labels(world, (path, encoding), (source.shape.columns, names)))
+        .map(|path| read_labels(world, (path, encoding), ("node", (source.shape.columns, names))))
         .transpose()?;
     symnmf.check_memory::<T>(context, source)?;
     let settings = Settings::new::<T>(k, None, symnmf.plan(), Particular::symnmf(arguments, symnmf.options()));
@@ -48,9 +48,11 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &SymNmfArguments, started: 
 
     let attempts = arguments.restarts as usize;
     let (fit, clusters) = job.solve((started, attempts), |x, observer| symnmf.fit(context, x, start, observer))?;
-    let agreement = classes.map(|classes| clusters.agreement(world, &classes));
-    let findings = Findings { clusters: Some(Clustering::new(&clusters, agreement)), ..Findings::default() };
-    job.write(&fit, findings, |run| shortfalls::warn_of_symnmf(symnmf.options(), arguments.precision, run))
+    let agreement = classes.map(|classes| clusters.assignment.agreement(world, &classes));
+    let findings = Findings { clusters: Some(Clustering::of_nodes(&clusters, agreement)), ..Findings::default() };
+    job.write(&fit, findings, |run| {
+        shortfalls::warn_of_symnmf((symnmf.options(), arguments.precision), clusters.relative_gradient, run)
+    })
 }
 
 /// **Collective.** The `job`, with its input read and prepared as the flags for A say. The names of the nodes become
@@ -61,10 +63,10 @@ fn as_graph<'a>(world: &World, arguments: &SymNmfArguments, mut job: Job<'a>) ->
     if input.format == "bipartite" && !of_gram {
         return Err(Failure::OneSided { flag: "--format bipartite" });
     }
-    let Pair { w: rows, h: columns } = input.names;
-    if let Some((rows, columns)) = rows.as_ref().zip(columns.as_ref()).filter(|_| is_square && !of_gram) {
-        world.on_first(|| check_order(&input.source.name, rows, columns))?;
+    if is_square && !of_gram {
+        check_order(world, &input)?;
     }
+    let Pair { w: rows, h: columns } = input.names;
     input.names = Pair { w: if of_gram { columns } else { rows.or(columns) }, h: None };
     if arguments.symmetrize && is_square {
         input.source = symmetrized(world, input.source);
@@ -78,15 +80,4 @@ fn as_graph<'a>(world: &World, arguments: &SymNmfArguments, mut job: Job<'a>) ->
     }
     job.input = input;
     Ok(job)
-}
-
-/// Fails if a name is that of a row and of a column in different places. Names that only one side has, such as those
-/// that R makes up, say nothing.
-fn check_order(name: &str, rows: &Names, columns: &Names) -> Result<(), Failure> {
-    let known = HashSet::<&str>::from_iter(rows.iter());
-    let moved = rows.iter().zip(columns.iter()).position(|(row, column)| row != column && known.contains(column));
-    moved.map_or(Ok(()), |place| {
-        let [row, column] = [rows, columns].map(|names| names.get(place).to_owned());
-        Err(Failure::Reordered { name: name.to_owned(), place: place + 1, row, column })
-    })
 }

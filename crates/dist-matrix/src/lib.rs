@@ -20,6 +20,7 @@ mod low_rank;
 mod matrix;
 mod memory;
 mod pair;
+mod pairs;
 mod partition;
 mod plan;
 mod preparation;
@@ -46,7 +47,9 @@ pub use fingerprint::Fingerprint;
 pub use matrix::DistMatrix;
 pub use memory::{Bytes, Needs};
 pub use pair::{Pair, Side, Size};
+pub use pairs::{Duals, Pairs, Records, Tiling};
 pub use partwise_comm::{Elsewhere, JoinError, Traffic, World, launched_first, launched_without_plugin, mpi_library};
+pub use partwise_kernels::triangles::{Fix, Visited};
 pub use partwise_kernels::{
     AtZero, Batch, Measure, Nnls, Panels, PerThread, Real, Simd, Spectrum, Stored, SweepTable, Terms, Tiles, Triangle,
     Visit, Workers, blas_library, even_range, for_each_panel, ln, raised,

@@ -100,7 +100,7 @@ pub(crate) fn has_room(context: &Context<'_>, source: &Source, needed: f64) -> b
 }
 
 /// **Collective.** Checks that every process can have `needed` more bytes for `source` and what it holds `beside`.
-fn check(
+pub(crate) fn check(
     context: &Context<'_>,
     source: &Source,
     needed: f64,

@@ -99,6 +99,19 @@ impl<'a, T: Real> Products<'a, T> {
         self.finish_pass(x, h[0], cue)
     }
 
+    /// **Collective.** The same, where this process's [`Self::scalars`] are what `measure` makes of the new matrices.
+    pub fn update_h_with_scalars<const N: usize>(
+        &mut self,
+        (x, w): (&DistMatrix<T>, &Panels<T>),
+        (mut h, cue): ([&mut Panels<T>; N], Cue),
+        update: impl Fn(&[T], [&mut [T]; N]) + Sync,
+        measure: impl FnOnce([&Panels<T>; N]) -> Vec<f64>,
+    ) -> Cue {
+        self.begin_pass((x, w), true, h.each_mut().map(|factor| &mut **factor), &update);
+        self.scalars.copy_from_slice(&measure(h.each_ref().map(|factor| &**factor)));
+        self.finish_pass(x, h[0], cue)
+    }
+
     /// **Collective.** `product` ← WᵀX. The sums of earlier passes may be lost.
     pub fn project(&mut self, operands: (&DistMatrix<T>, &Panels<T>), product: &mut Panels<T>) {
         self.begin_pass(operands, false, [product], &|p, [product]| product.copy_from_slice(p));

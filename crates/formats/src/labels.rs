@@ -14,24 +14,24 @@ type Classes<'a> = Vec<Option<&'a str>>;
 
 /// **Collective.** The number of the class of each of `count` nodes, on the first process. The file has a line for each
 /// node in order; or lines of a name and a class, in any order, which may leave nodes out. Nodes without `names` go by
-/// their numbers, from 0 or from 1, and then none may be left out.
+/// their numbers, from 0 or from 1, and then none may be left out. Messages call a node an `item`.
 pub fn read_labels(
     world: &World,
     (path, encoding): (&Path, Option<TextEncoding>),
-    (count, names): (usize, Option<&Names>),
+    (item, (count, names)): (&str, (usize, Option<&Names>)),
 ) -> Result<Vec<Option<usize>>, FormatError> {
     let cells = |field: usize| Names::read(world, path, Some(field), encoding);
     let (mut first, mut second, mut labels) = (cells(0)?, cells(1)?, Vec::new());
     [&mut first, &mut second].into_iter().for_each(|cells| cells.trim_to(0));
     world.on_first(|| {
         let (lines, mut numbers) = (Vec::from_iter(first.iter().zip(second.iter())), HashMap::new());
-        let classes = classes(path, (&lines, first != second), (count, names));
+        let classes = classes(path, (&lines, first != second), (item, (count, names)));
         labels.extend(classes.map_err(|fault| FormatError::invalid(path, fault))?.into_iter().map(|class| {
             let next = numbers.len();
             class.map(|class| *numbers.entry(class).or_insert(next))
         }));
         match count > 2 && numbers.len() == count {
-            true => Err(FormatError::invalid(path, "every node has a class of its own; if the lines begin with names, give the nodes the same with --row-names".to_owned())),
+            true => Err(FormatError::invalid(path, format!("every {item} has a class of its own; if the lines begin with names, give the {item}s the same with --row-names"))),
             false => Ok(()),
         }
     })?;
@@ -41,7 +41,7 @@ pub fn read_labels(
 fn classes<'a>(
     path: &Path,
     text @ (lines, _): (&[Line<'a>], bool),
-    (count, names): (usize, Option<&Names>),
+    (item, (count, names)): (&str, (usize, Option<&Names>)),
 ) -> Result<Classes<'a>, String> {
     let listed = |classes: &Classes<'_>| classes.iter().flatten().count();
     if let Some(names) = names {
@@ -50,7 +50,7 @@ fn classes<'a>(
             // The first line may be a header.
             if let Some((number, name)) = strays.iter().find(|stray| stray.0 > 1) {
                 tracing::warn!(
-                    "{}: lines that name no node are left out: {} of them, such as {name:?} in line {number}",
+                    "{}: lines that name no {item} are left out: {} of them, such as {name:?} in line {number}",
                     path.display(),
                     strays.len()
                 );
@@ -67,15 +67,15 @@ fn classes<'a>(
     }
     if lines.len() != count {
         let advice = match lines.len() == count + 1 {
-            true => "if the first line is a header, remove it",
-            false => "give a line for each node, or a node's name and its class in each line",
+            true => "if the first line is a header, remove it".to_owned(),
+            false => format!("give a line for each {item}, or a {item}'s name and its class in each line"),
         };
-        return Err(format!("it has {} labels, but there are {count} nodes; {advice}", lines.len()));
+        return Err(format!("it has {} labels, but there are {count} {item}s; {advice}", lines.len()));
     }
     if let Some(first) = names.map(|names| Vec::from_iter(names.iter().take(3)).join(", ")) {
         tracing::warn!(
-            "{} names no nodes, so its lines are taken to be for {first} and so on; if they are in another order, \
-             begin each with its node's name",
+            "{} names no {item}s, so its lines are taken to be for {first} and so on; if they are in another order, \
+             begin each with its {item}'s name",
             path.display()
         );
     }

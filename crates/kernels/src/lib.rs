@@ -24,6 +24,7 @@ mod sparse_products;
 mod spectral;
 mod sums;
 mod tile;
+pub mod triangles;
 mod workers;
 
 pub use abreast::for_each_panel;

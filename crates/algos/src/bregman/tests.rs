@@ -74,7 +74,7 @@ fn product(solution: &Solution<f64>) -> DMatrix<f64> {
     links.fold(factor(Side::W), |left, link| left * link) * factor(Side::H).transpose()
 }
 
-fn assert_falls(fit: &Fit<f64>) {
+fn assert_falls(fit: &Fit<Solution<f64>>) {
     assert!(fit.outcome.history.is_sorted_by(|a, b| b.merit <= a.merit * (1.0 + 1e-9)));
 }
 

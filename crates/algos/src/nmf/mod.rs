@@ -5,7 +5,8 @@ mod task;
 
 pub use options::NmfOptions;
 use partwise_dist_matrix::{
-    Bytes, Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Source, Start, Weighting,
+    Bytes, Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Solution, Source, Start,
+    Weighting,
 };
 
 use crate::bpp_ss::LEAST_DENSITY;
@@ -163,7 +164,7 @@ impl Nmf {
         x: &DistMatrix<T>,
         start: Start,
         observer: &mut dyn Observer,
-    ) -> Result<Fit<T>, FitError> {
+    ) -> Result<Fit<Solution<T>>, FitError> {
         let NmfOptions { components: k, ref penalties, ref loss, .. } = self.options;
         let problem = Problem { context, x, k, penalty: &Penalty::new(&loss.rescale(penalties, x), x, k) };
         task::fit(self, problem, start, observer)

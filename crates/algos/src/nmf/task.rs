@@ -19,7 +19,7 @@ pub(crate) fn fit<T: Real>(
     problem @ Problem { context, x, .. }: Problem<'_, T>,
     start: Start,
     observer: &mut dyn Observer,
-) -> Result<Fit<T>, FitError> {
+) -> Result<Fit<Solution<T>>, FitError> {
     let options @ NmfOptions { sketching, further_starts, stopping, loss, .. } = nmf.options();
     let omitted = Omitted::default();
     let plan = nmf.entrywise.filter(|_| options.is_entrywise(x));

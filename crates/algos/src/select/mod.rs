@@ -6,7 +6,8 @@ mod stability;
 mod verdict;
 
 use partwise_dist_matrix::{
-    Context, DistMatrix, Factors, Grid, HeldOut, MatrixError, Omitted, Plan, Real, Side, Source, Start, Weighting,
+    Context, DistMatrix, Factors, Grid, HeldOut, MatrixError, Omitted, Plan, Real, Side, Solution, Source, Start,
+    Weighting,
 };
 use scan::Scan;
 pub use verdict::{Candidate, STABLE, Selection, Verdict};
@@ -96,7 +97,7 @@ impl Select {
         x: &DistMatrix<T>,
         seed: u64,
         observer: &mut dyn Observer,
-    ) -> Result<(Selection, Fit<T>), FitError> {
+    ) -> Result<(Selection, Fit<Solution<T>>), FitError> {
         let mut scan = Scan::new(observer, x.spread(Side::W))?;
         while let Some(&k) = self.candidates.get(scan.ledger.finished.len()) {
             self.try_once((context, x, k), seed.wrapping_add(scan.fits.len() as u64), &mut scan)?;

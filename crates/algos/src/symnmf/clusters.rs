@@ -3,12 +3,10 @@
 //! A node goes to the component of its largest entry. Its silhouette is (a − b) / max(a, b), where a is its mean
 //! similarity to the rest of its cluster, and b the largest mean similarity to another.
 
-use std::ops::Range;
-
-use partwise_dist_matrix::{Cue, Panels, Real, SymmetricProducts, World};
+use partwise_dist_matrix::{Cue, Panels, Real, SymmetricProducts};
 
 use super::problem::{Problem, square};
-use crate::Agreement;
+use crate::Assignment;
 
 /// A node's degree may differ from its diagonal entry by this many roundings, and it still has no neighbour.
 const ROUNDINGS: f64 = 8.0;
@@ -17,14 +15,8 @@ const ROUNDINGS: f64 = 8.0;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Clusters {
-    /// The nodes that this process answers for. Over all processes, each comes once.
-    pub nodes: Range<usize>,
-    /// The cluster of each, or none for one that is isolated or whose row of H is zero.
-    pub labels: Vec<Option<usize>>,
-    /// The nodes in each cluster.
-    pub sizes: Vec<usize>,
-    /// The nodes in none.
-    pub unassigned: usize,
+    /// A node that is isolated, or whose row of H is zero, is in no cluster.
+    pub assignment: Assignment,
     /// The mean silhouette of each cluster that has nodes.
     pub silhouettes: Vec<Option<f64>>,
     /// That of all their nodes.
@@ -49,14 +41,13 @@ impl Clusters {
         let mut sums = a.zeroed(k + 1);
         SymmetricProducts::new(context, a, k + 1).multiply(&mut members, &mut sums);
         let similarity = |node: usize, i: usize| sums.get(i, node).widen();
-        let mut counts = vec![0.0; k];
         for (node, label) in labels.iter_mut().enumerate() {
             *label =
                 label.filter(|_| similarity(node, k) > a.diagonal()[node] * (1.0 + ROUNDINGS * T::epsilon().widen()));
-            label.iter().for_each(|&cluster| counts[cluster] += 1.0);
         }
-        let (counts, mut scores) = (problem.space().total(counts), vec![0.0; k]);
-        for (node, own) in labels.iter().enumerate().filter_map(|(node, label)| Some((node, (*label)?))) {
+        let assignment = Assignment::new(context.world(), (problem.space().own(), labels), k);
+        let (counts, mut scores) = (Vec::from_iter(assignment.sizes.iter().map(|&size| size as f64)), vec![0.0; k]);
+        for (node, own) in assignment.labels.iter().enumerate().filter_map(|(node, label)| Some((node, (*label)?))) {
             let within = (similarity(node, own) - a.diagonal()[node]).max(0.0) / (counts[own] - 1.0);
             let others = (0..k).filter(|&i| i != own && counts[i] > 0.0).map(|i| similarity(node, i) / counts[i]);
             let nearest = others.fold(0.0, f64::max);
@@ -67,26 +58,12 @@ impl Clusters {
         let (scores, assigned) = (problem.space().total(scores), counts.iter().sum::<f64>());
         let mean = |sum: f64, count: f64| (count > 0.0).then(|| sum / count);
         Self {
-            nodes: problem.space().own(),
-            labels,
-            sizes: counts.iter().map(|&count| count as usize).collect(),
-            unassigned: a.size() - assigned as usize,
+            assignment,
             silhouettes: scores.iter().zip(&counts).map(|(&sum, &count)| mean(sum, count)).collect(),
             silhouette: mean(scores.iter().sum(), assigned),
             projected_gradient,
             relative_gradient,
         }
-    }
-
-    /// **Collective.** On the first process, the agreement with the `classes` that it has for the nodes. A node without
-    /// a class is left out, and the unassigned ones count as one more cluster.
-    pub fn agreement(&self, world: &World, classes: &[Option<usize>]) -> Agreement {
-        let own = self.nodes.clone().zip(&self.labels).map(|(node, label)| [node, label.unwrap_or(self.sizes.len())]);
-        let mut items = Vec::new();
-        world.send_to_first(&Vec::from_iter(own), |part| {
-            items.extend(part.iter().filter_map(|&[node, cluster]| Some((cluster, (*classes.get(node)?)?))));
-        });
-        Agreement::of(items.into_iter())
     }
 }
 

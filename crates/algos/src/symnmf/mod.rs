@@ -19,7 +19,8 @@ mod tsvd;
 pub use clusters::Clusters;
 pub use method::{Order, SymMethod};
 use partwise_dist_matrix::{
-    Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Shape, Source, Start, Symmetric,
+    Context, DistMatrix, Division, Grid, MatrixError, Needs, Orientation, Plan, Real, Shape, Solution, Source, Start,
+    Symmetric,
 };
 pub use start::SymInit;
 
@@ -206,7 +207,7 @@ impl SymNmf {
         x: &DistMatrix<T>,
         start: Start,
         observer: &mut dyn Observer,
-    ) -> Result<(Fit<T>, Clusters), FitError> {
+    ) -> Result<(Fit<Solution<T>>, Clusters), FitError> {
         let (attempts, mut formed) = (Attempts::new(context.world(), observer)?, None);
         let a = if self.options.gram {
             Symmetric::gram(context, x, &mut formed)

@@ -16,7 +16,7 @@ pub(super) fn fit<T: Real>(
     problem @ Problem { context, a, .. }: Problem<'_, T>,
     start: Start,
     mut attempts: Attempts<'_>,
-) -> Result<Fit<T>, FitError> {
+) -> Result<Fit<Solution<T>>, FitError> {
     let SymNmfOptions { sketching, further_starts, stopping, .. } = options;
     let (rotates, values, mut room) = (options.method() == SymMethod::Tsvd, &mut Vec::new(), None);
     let (mut root, mut sketch) = (None, None);

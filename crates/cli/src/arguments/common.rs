@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
+use clap::{Arg, Args, ValueEnum};
 use partwise_algos::Stopping;
 use partwise_dist_matrix::{Grid, Simd};
 use partwise_formats::ImageShape;
@@ -35,9 +35,11 @@ pub(crate) enum OutputFormat {
     Csv,
 }
 
+const STOPPING: &str = "Stopping (whichever comes first)";
+
 #[derive(Args)]
-#[command(next_help_heading = "Stopping (whichever comes first)")]
-pub(crate) struct Limits {
+#[command(next_help_heading = STOPPING)]
+pub(crate) struct Budget {
     /// Stop when an iteration lowers the error by less than this fraction, averaged over 20; 0 never stops on progress
     #[arg(long, value_name = "T", default_value_t = Stopping::default().tol)]
     tol: f64,
@@ -47,18 +49,36 @@ pub(crate) struct Limits {
     /// Stop iterating this long after the program started: 90, 90s, 20m, 1h30m or 1:30:00
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
     max_time: Option<Duration>,
+}
+
+#[derive(Args)]
+pub(crate) struct Limits {
+    #[command(flatten)]
+    budget: Budget,
     /// Stop when the relative error is no more than this
-    #[arg(long, value_name = "E")]
+    #[arg(long, value_name = "E", help_heading = STOPPING)]
     target_error: Option<f64>,
 }
 
-impl From<&Limits> for Stopping {
-    fn from(&Limits { tol, max_iter, max_time, target_error }: &Limits) -> Self {
+impl From<&Budget> for Stopping {
+    fn from(&Budget { tol, max_iter, max_time }: &Budget) -> Self {
         let mut stopping = Self::default();
-        (stopping.tol, stopping.max_iter, stopping.max_time, stopping.target_error) =
-            (tol, max_iter, max_time, target_error);
+        (stopping.tol, stopping.max_iter, stopping.max_time) = (tol, max_iter, max_time);
         stopping
     }
+}
+
+impl From<&Limits> for Stopping {
+    fn from(limits: &Limits) -> Self {
+        let mut stopping = Self::from(&limits.budget);
+        stopping.target_error = limits.target_error;
+        stopping
+    }
+}
+
+/// A shared flag with a command's own default.
+pub(super) fn with_default(flag: Arg, value: impl ToString) -> Arg {
+    flag.default_value(&*value.to_string().leak())
 }
 
 #[derive(Args, Clone, Copy, Default)]

@@ -65,6 +65,23 @@ Examples:
   # Clusters of the columns, by their inner products
   partwise symnmf counts.mtx -k 5 --gram --normalize -o groups";
 
+pub(super) const CLUSTER: &str = "\
+Examples:
+  # Documents, by their weighted terms
+  partwise cluster counts.mtx -k 5 --tfidf -o groups
+
+  # Rows that vary together or against each other, in the best of three fits
+  partwise cluster x.npy -k 4 --algo watson --restarts 3 -o axes";
+
+pub(super) const METRIC: &str = "\
+Examples:
+  # The nearest metric, by least squares
+  partwise metric distances.csv -o repaired
+
+  # One that leaves most distances alone; and the shortest paths
+  partwise metric distances.csv --norm l1 -o mended
+  partwise metric distances.csv --norm decrease-only -o paths";
+
 pub(super) const INFO: &str = "\
 Examples:
   # Its size, names and totals

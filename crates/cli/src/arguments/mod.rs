@@ -1,8 +1,10 @@
 //! The command line.
 
+mod cluster;
 mod cocluster;
 mod common;
 mod examples;
+mod metric;
 mod nmf;
 mod preparing;
 mod reading;
@@ -21,8 +23,10 @@ use partwise_dist_matrix::Side;
 use partwise_formats::ImageShape;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use cluster::ClusterArguments;
 pub(crate) use cocluster::CoclusterArguments;
 pub(crate) use common::{Checkpointing, Destination, Interval, Machine, OutputFormat, Precision};
+pub(crate) use metric::MetricArguments;
 pub(crate) use nmf::{NmfArguments, PenaltyWeights};
 pub(crate) use preparing::{Preparing, SCALE_FILES, Step};
 pub(crate) use reading::Reading;
@@ -76,6 +80,12 @@ pub(crate) enum Command {
     /// Cluster a graph or a similarity matrix, A ≈ H Hᵀ, into H.npy, labels.txt and run.json
     #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::SYMNMF)]
     Symnmf(SymNmfArguments),
+    /// Cluster the rows of a matrix by their direction, into labels.txt, directions.npy, memberships.npy and run.json
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::CLUSTER)]
+    Cluster(ClusterArguments),
+    /// Find the nearest matrix of distances that satisfies the triangle inequality, into M.npy and run.json
+    #[command(allow_negative_numbers = true, args_override_self = true, after_help = examples::METRIC)]
+    Metric(MetricArguments),
     /// Say how the input is understood, what it holds, and how much memory a run would need
     #[command(args_override_self = true, after_help = examples::INFO)]
     Info(InfoArguments),

@@ -1,9 +1,9 @@
 //! The flags of `partwise svd`.
 
-use clap::{Arg, Args};
+use clap::Args;
 use partwise_algos::SvdOptions;
 
-use super::common::{Checkpointing, Destination, Limits, Machine, Precision};
+use super::common::{Checkpointing, Destination, Limits, Machine, Precision, with_default};
 use super::{Preparing, Reading};
 
 #[derive(Args)]
@@ -61,8 +61,4 @@ impl SvdArguments {
         }
         options
     }
-}
-
-fn with_default(flag: Arg, value: impl ToString) -> Arg {
-    flag.default_value(&*value.to_string().leak())
 }

@@ -7,7 +7,8 @@ use super::run::Run;
 use super::{convergence, headline, page, repeat, time};
 
 /// The settings that change what a run lowers.
-const OF_THE_PROBLEM: [&str; 17] = [
+const OF_THE_PROBLEM: [&str; 18] = [
+    "norm",
     "loss",
     "missing",
     "weights",
@@ -37,7 +38,7 @@ pub(super) fn page(mut runs: Vec<(String, Run)>) -> String {
         let cells = [
             shortened(name, 32),
             run.word("algo").unwrap_or(run.command.name()).to_owned(),
-            run.settings.components.to_string(),
+            Some(run.settings.components).filter(|&k| k > 0).map_or_else(String::new, grouped),
             format!("{} × {}", run.processes, run.threads),
             grouped(run.iterations),
             headline::ending(run).1.to_lowercase(),
@@ -64,7 +65,9 @@ pub(super) fn page(mut runs: Vec<(String, Run)>) -> String {
         @if !differences.is_empty() {
             p.status.short { strong { "These are not fits of one problem." } " They differ in: " (differences.join(", ")) "." }
         } @else { p.lead {
-            @if let Some((name, run)) = least(|run| run.relative_error) {
+            @if let Some((name, run)) = least(|run| run.objective.unwrap_or(f64::MAX)).filter(|(_, run)| run.follows_objective()) {
+                "The lowest objective, " (rounded(run.objective, 6)) ", is that of " code { (name) } ". "
+            } @else if let Some((name, run)) = least(|run| run.relative_error) {
                 "The lowest relative error, " (rounded(run.relative_error, 6)) ", is that of " code { (name) } ". "
             }
             @if let Some((name, run)) = least(|run| run.seconds.init + run.seconds.solve) {
@@ -109,5 +112,10 @@ fn differences(runs: &[(String, Run)]) -> Vec<&'static str> {
         value.filter(|value| value.as_f64() != Some(0.0) && **value != "frobenius").cloned()
     };
     let settings = OF_THE_PROBLEM.into_iter().filter(|name| differ(&|a, b| setting(a, name) == setting(b, name)));
-    matrix.then_some("the matrix").into_iter().chain(settings).collect()
+    // Each model of clusters has an objective of its own.
+    let model = |run: &Run| {
+        (!run.is_factorization()).then(|| (run.command, run.word("algo").map(str::to_owned), run.has("hard")))
+    };
+    let others = [(matrix, "the matrix"), (differ(&|a, b| model(a) == model(b)), "the model")];
+    others.into_iter().filter_map(|(differs, what)| differs.then_some(what)).chain(settings).collect()
 }

@@ -42,6 +42,8 @@ pub(super) fn sections(run: &Run, contents: &Contents) -> Markup {
     }
     let factors = Vec::from_iter([Side::W, Side::H].into_iter().filter_map(shown));
     let (title, figures) = match &run.clusters {
+        _ if factors.is_empty() => return Markup::default(),
+        Some(clusters) if run.command == Kind::Cluster => ("Directions", (sizes(&clusters.sizes, "row"), "")),
         Some(clusters) => ("Strongest in each cluster", (sizes(&clusters.sizes, "node"), OVERLAP)),
         None if run.command == Kind::Svd => {
             let values = contents.values.iter().map(|&value| rounded(value, 4)).collect();
@@ -84,7 +86,10 @@ fn cards(run: &Run, mut factors: Vec<Shown<'_>>, (figures, meaning): (Vec<String
     let count = factors.iter().map(|factor| factor.outline.components.len()).min().unwrap_or(0);
     // Clusters are numbered as their labels are.
     let first = usize::from(run.clusters.is_none() && run.coclusters.is_none());
-    let (is_signed, are_tiles) = (run.command == Kind::Svd, factors.iter().all(|factor| factor.outline.is_image()));
+    let (is_signed, are_tiles) = (
+        factors.iter().any(|factor| factor.outline.has_negatives()),
+        factors.iter().all(|factor| factor.outline.is_image()),
+    );
     let mut legends = Vec::from_iter(factors.iter().map(|factor| factor.legend(is_signed)));
     legends.dedup();
     html! {

@@ -17,6 +17,7 @@ use crate::run_file::RUN_FILE;
 /// The entries of a component that are taken from a solution at a time.
 const BATCH: usize = 1024;
 
+#[derive(Default)]
 pub(crate) struct Contents {
     pub(super) outlines: Pair<Option<Outline>>,
     /// S, of a decomposition.
@@ -41,7 +42,7 @@ impl Contents {
             }
             outline.joined(world).named(input.names[side].as_ref())
         };
-        let lengths = kind.lengths(input.source.shape);
+        let lengths = outlined(kind, input.source.shape);
         Self {
             outlines: Pair::from_fn(|side| Some(outline(side, lengths[side]?))),
             values: solution.values().unwrap_or_default().iter().map(|value| value.widen()).collect(),
@@ -60,9 +61,10 @@ impl Contents {
         let image = kind.image_side(run.shape(), run.input.image_shape, run.input.features.map(Side::from));
         let mut outlines = Pair::default();
         for (side, &file) in [Side::W, Side::H].into_iter().zip(kind.factors(OutputFormat::Npy)) {
+            let Some(expected) = outlined(kind, run.shape())[side] else { continue };
             let factor = partwise_formats::open(context, &folder.join(file))?;
             let [len, k] = [side, side.other()].map(|side| factor.shape.along(side));
-            if Some(len) != kind.lengths(run.shape())[side] || (side == Side::W && k != run.settings.components) {
+            if len != expected || (side == Side::W && k != run.settings.components) {
                 return Err(unlike(file));
             }
             let names = lists(NAME_FILES[side]).then(|| Names::read(world, &folder.join(NAME_FILES[side]), None, None));
@@ -92,6 +94,12 @@ impl Contents {
         let leading = components.iter().map(|component| component.leading.iter().take(count));
         Some(leading.map(|leading| leading.map(|leader| leader.name.clone()).collect()).collect())
     }
+}
+
+/// The length of each factor that is outlined. Memberships are not: most are 0 or 1, so none leads.
+fn outlined(kind: Kind, shape: Shape) -> Pair<Option<usize>> {
+    let lengths = kind.lengths(shape);
+    Pair { w: lengths.w.filter(|_| kind != Kind::Cluster), ..lengths }
 }
 
 fn on(side: Side, image: Option<(Side, ImageShape)>) -> Option<ImageShape> {

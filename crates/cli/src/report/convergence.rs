@@ -31,6 +31,8 @@ struct Plotting {
     are_several: bool,
     by_objective: bool,
     with_gaps: bool,
+    /// The error says little, and the objective need not fall.
+    by_progress: bool,
 }
 
 const ERROR: Measure = Measure { name: "relative error", of: |record| record.relative_error };
@@ -52,7 +54,13 @@ pub(super) fn of_one(run: &Run) -> Markup {
         let ([error, objective], kept) = (figures, if fit.kept { ", kept" } else { "" });
         (fit.kept, [format!("{}{kept}", fit.seed), grouped(fit.iterations), error, objective])
     };
-    let plots = plots(&curves, Plotting { are_several: false, by_objective: run.follows_objective(), with_gaps: true });
+    let plotting = Plotting {
+        are_several: false,
+        by_objective: run.follows_objective(),
+        with_gaps: true,
+        by_progress: !run.is_factorization(),
+    };
+    let plots = plots(&curves, plotting);
     let content = html! {
         @if run.history.len() > 1 { (plots) }
         @if !run.restarts.is_empty() {
@@ -68,11 +76,16 @@ pub(super) fn of_several(runs: &[(String, Run)], are_rivals: bool) -> Markup {
     let curves =
         runs.iter().map(|(name, run)| Curve { name, records: run.history.iter().collect(), delay: run.seconds.init });
     let by_objective = are_rivals && runs.iter().all(|(_, run)| run.follows_objective());
-    let plotting = Plotting { are_several: true, by_objective, with_gaps: are_rivals };
+    let plotting = Plotting {
+        are_several: true,
+        by_objective,
+        with_gaps: are_rivals,
+        by_progress: are_rivals && runs.iter().all(|(_, run)| !run.is_factorization()),
+    };
     page::section("Convergence", plots(&Vec::from_iter(curves), plotting))
 }
 
-fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps }: Plotting) -> Markup {
+fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps, by_progress }: Plotting) -> Markup {
     let figures = |measure: Measure| curves.iter().flat_map(|curve| &curve.records).copied().filter_map(measure.of);
     let ends = curves.iter().filter_map(|curve| Some(curve.delay + curve.records.last()?.seconds));
     let (shortest, longest) = if are_several { extremes(ends) } else { (f64::INFINITY, extremes(ends).1) };
@@ -95,6 +108,14 @@ fn plots(curves: &[Curve<'_>], Plotting { are_several, by_objective, with_gaps }
             Some((record.iteration as f64, of(record)?))
         })
     };
+    if by_progress {
+        let progress = against_iterations(("progress", Scale::Log), &|record| record.progress);
+        let meaning = "The measure that ends a run when it is below --tol.";
+        return page::figures([
+            against_time(OBJECTIVE, "Objective against time"),
+            progress.figure("Progress", meaning),
+        ]);
+    }
     let measure = if by_objective { OBJECTIVE } else { ERROR };
     let best = extremes(figures(measure)).0;
     let gap = |record: &Record| Some((measure.of)(record)? / best - 1.0);

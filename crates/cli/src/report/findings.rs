@@ -7,9 +7,10 @@ use partwise_dist_matrix::Link;
 use super::axis::{Scale, extremes};
 use super::chart::{Chart, GREY, Mark, colour};
 use super::contents::Contents;
-use super::numbers::rounded;
+use super::numbers::{rounded, shortened};
 use super::page;
 use super::run::{Candidate, Clusters, Run, Selection};
+use crate::repair::{MovedPair, RepairFacts};
 
 /// The most rows, and the most columns, that are shown of B.
 const MOST_BLOCKS: usize = 30;
@@ -19,7 +20,8 @@ const MOST_DOTS: usize = 80;
 pub(super) fn sections(run: &Run, contents: &Contents) -> Markup {
     html! {
         @if let Some(selection) = &run.selection { (page::section("Choosing k", choice(run, selection))) }
-        @if let Some(clusters) = &run.clusters { (page::section("Clusters", sizes(clusters))) }
+        @if let Some(clusters) = &run.clusters { (page::section("Clusters", sizes(run, clusters))) }
+        @if let Some(repair) = &run.repair { (page::section("Largest changes", changes(repair))) }
         @if let Some(link) = &contents.link { (page::section("Blocks", blocks(link))) }
         (page::section("Spectrum", spectrum(run, &contents.values)))
         (page::section("Error at each k", increments(run)))
@@ -58,7 +60,7 @@ fn choice(run: &Run, Selection { table, .. }: &Selection) -> Markup {
     }
 }
 
-fn sizes(clusters: &Clusters) -> Markup {
+fn sizes(run: &Run, clusters: &Clusters) -> Markup {
     let chart = |title: &str| Chart::new(("cluster", Scale::Whole), (title, Scale::FromZero));
     let sizes = clusters.sizes.iter().enumerate().map(|(cluster, &size)| (cluster as f64, size as f64));
     let silhouettes =
@@ -67,12 +69,29 @@ fn sizes(clusters: &Clusters) -> Markup {
         "Towards 1, a cluster's nodes are more like each other than like those of any other. The mean is {}.",
         rounded(clusters.silhouette, 3)
     );
+    let concentrations = (0..).map(f64::from).zip(clusters.concentrations.iter().copied());
+    let scale =
+        Some(Scale::suiting(clusters.concentrations.iter().copied())).filter(|scale| matches!(scale, Scale::Log));
+    let spread = match scale {
+        Some(scale) => {
+            Chart::new(("cluster", Scale::Whole), ("κ", scale)).with("", (Mark::Beads, colour(2)), concentrations)
+        }
+        None => chart("κ").with_columns(colour(2), concentrations),
+    };
     page::figures([
-        chart("nodes")
-            .with_columns(colour(0), sizes)
-            .figure("Sizes", "A node is in the cluster of its largest entry in H."),
+        chart(&format!("{}s", run.item())).with_columns(colour(0), sizes).figure("Sizes", "As the labels have them."),
         chart("silhouette").with_columns(colour(2), silhouettes).figure("Silhouettes", &meaning),
+        spread.figure("Concentrations", "The larger κ, the nearer a cluster's rows are to its direction."),
     ])
+}
+
+fn changes(repair: &RepairFacts) -> Markup {
+    let row = |pair: &MovedPair| {
+        let [from, to, change] = [pair.from, pair.to, pair.to - pair.from].map(|figure| rounded(figure, 5));
+        (false, [shortened(&pair.name(), 100), from, to, change])
+    };
+    let table = page::table(["between", "given", "repaired", "change"], repair.largest_changes.iter().map(row));
+    html! { @if !repair.largest_changes.is_empty() { (table) } }
 }
 
 fn blocks(link: &Link) -> Markup {

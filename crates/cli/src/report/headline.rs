@@ -23,7 +23,8 @@ pub(super) fn title(run: &Run) -> String {
         ),
         (Kind::Svd, _) if run.has("symmetric") => format!("{} of {name}", counted(k, "leading eigenvector")),
         (Kind::Svd, _) => format!("{} of {name}", counted(k, "leading singular vector")),
-        (Kind::Symnmf, _) => format!("{} in {name}", counted(k, "cluster")),
+        (Kind::Metric, _) => format!("A metric near {name}"),
+        (Kind::Symnmf | Kind::Cluster, _) => format!("{} in {name}", counted(k, "cluster")),
         _ => format!("{} of {name}", counted(k, "component")),
     }
 }
@@ -31,7 +32,7 @@ pub(super) fn title(run: &Run) -> String {
 pub(super) fn opening(run: &Run) -> Markup {
     let (is_done, verdict, reason) = ending(run);
     html! {
-        p.lead { (choice(run)) (fit(run)) (clusters(run)) }
+        p.lead { (choice(run)) (finding(run)) (clusters(run)) }
         p.status.short[!is_done] { strong { (verdict) "." } " " (reason) @for fact in circumstances(run) { " " (fact) } }
         @for warning in &run.warnings { p.status.short { strong { "Warning:" } " " (warning) "." } }
     }
@@ -41,6 +42,32 @@ fn choice(run: &Run) -> String {
     let Some(selection) = &run.selection else { return String::new() };
     let verdict = if selection.clear { "The choice is clear" } else { "There is no clear answer" };
     format!("{verdict}: {}. ", selection.reason)
+}
+
+fn finding(run: &Run) -> String {
+    match (&run.repair, &run.clusters) {
+        (Some(repair), _) => format!(
+            "The distances of {} move by {} under {}, where the least possible is {} or more. The largest violation of \
+             the triangle inequality was {}, and is now {}.",
+            counted(run.input.rows, "point"),
+            rounded(repair.distance, 6),
+            run.word("norm").unwrap_or_default(),
+            rounded(repair.lower_bound, 6),
+            rounded(repair.violation_before, 3),
+            rounded(repair.violation, 3),
+        ),
+        (_, Some(clusters)) if run.command == Kind::Cluster => {
+            let (measure, figure) =
+                clusters.log_likelihood.map_or(("an objective", run.objective), |own| ("a log-likelihood", Some(own)));
+            let (rows, columns) = (counted(run.input.rows, "row"), counted(run.input.columns, "dimension"));
+            let (algo, hard) = (run.word("algo").unwrap_or_default(), if run.has("hard") { "hard " } else { "" });
+            format!(
+                "The directions of {rows} in {columns} are clustered by {hard}{algo}, with {measure} of {}.",
+                rounded(figure, 6)
+            )
+        }
+        _ => fit(run),
+    }
 }
 
 fn fit(run: &Run) -> String {
@@ -76,7 +103,7 @@ fn clusters(run: &Run) -> String {
     format!(
         " A cluster has from {} to {}{unassigned}.{}",
         grouped(least),
-        counted(most, "node"),
+        counted(most, run.item()),
         agreement.unwrap_or_default()
     )
 }
@@ -104,6 +131,7 @@ fn circumstances(run: &Run) -> impl Iterator<Item = String> {
 pub(super) fn ending(run: &Run) -> (bool, &'static str, String) {
     let (is_done, verdict, reason) = match &*run.stop_reason {
         "converged" => (true, "Converged", "Progress fell below --tol"),
+        "exact" if run.command == Kind::Metric => return (true, "Unchanged", "The matrix is a metric.".to_owned()),
         "exact" => (true, "Converged", "The fit was exact, as far as this precision can follow it,"),
         "statistical" => (true, "Converged", "Its tests could not tell further updates from noise"),
         "target_error" => (true, "Reached its target", "The error was down to --target-error"),

@@ -127,6 +127,12 @@ impl Outline {
         Self { is_named: true, ..self }
     }
 
+    /// Whether any would be shown.
+    pub(super) fn has_negatives(&self) -> bool {
+        let shown = self.components.iter().take(MOST_SHOWN);
+        shown.flat_map(|own| own.leading.iter().map(|leader| &leader.value).chain(&own.cells)).any(|&value| value < 0.0)
+    }
+
     pub(super) fn is_image(&self) -> bool {
         matches!(self.cells, Cells::Image { .. })
     }

@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use crate::arguments::Lines;
+use crate::repair::RepairFacts;
 use crate::result_folder::Kind;
 use crate::run_file::{Collectives, Phases};
 use crate::usage::{Balance, PeakMemory};
@@ -30,6 +31,7 @@ pub(super) struct Run {
     pub(super) checkpoints: Checkpoints,
     pub(super) clusters: Option<Clusters>,
     pub(super) coclusters: Option<Coclusters>,
+    pub(super) repair: Option<RepairFacts>,
     pub(super) selection: Option<Selection>,
     #[serde(default)]
     pub(super) errors_by_k: Vec<Increment>,
@@ -75,7 +77,11 @@ pub(super) struct Clusters {
     pub(super) sizes: Vec<usize>,
     pub(super) unassigned: usize,
     pub(super) silhouette: Option<f64>,
+    #[serde(default)]
     pub(super) silhouettes: Vec<Option<f64>>,
+    #[serde(default)]
+    pub(super) concentrations: Vec<f64>,
+    pub(super) log_likelihood: Option<f64>,
     pub(super) ari: Option<f64>,
     pub(super) nmi: Option<f64>,
 }
@@ -123,6 +129,7 @@ pub(super) struct Record {
     pub(super) seconds: f64,
     pub(super) relative_error: Option<f64>,
     pub(super) objective: Option<f64>,
+    pub(super) progress: Option<f64>,
     #[serde(default)]
     pub(super) sampled: bool,
     #[serde(default)]
@@ -145,6 +152,16 @@ impl Run {
         self.word("loss").filter(|&loss| loss != "frobenius")
     }
 
+    /// Whether its error is what it lowers, or nearly.
+    pub(super) fn is_factorization(&self) -> bool {
+        !matches!(self.command, Kind::Cluster | Kind::Metric)
+    }
+
+    /// What its clusters are of.
+    pub(super) fn item(&self) -> &'static str {
+        if self.command == Kind::Symnmf { "node" } else { "row" }
+    }
+
     /// Whether some entries may not count.
     pub(super) fn leaves_out(&self) -> bool {
         ["missing", "weights", "row_weights", "column_weights"].iter().any(|setting| self.has(setting))
@@ -152,7 +169,7 @@ impl Run {
 
     /// Whether its history has an objective that says more than the error does.
     pub(super) fn follows_objective(&self) -> bool {
-        (self.other_loss().is_some() || self.leaves_out())
+        (self.other_loss().is_some() || self.leaves_out() || !self.is_factorization())
             && self.history.iter().any(|record| record.objective.is_some())
     }
 

@@ -30,6 +30,7 @@ pub struct Solution<T: Real> {
     h: Option<Part<T>>,
     values: Option<Vec<T>>,
     links: Vec<Link>,
+    parameters: Vec<Vec<f64>>,
     shape: Shape,
     dead_components: usize,
     relative_error: f64,
@@ -111,6 +112,7 @@ impl<T: Real> Solution<T> {
             h: Some(h),
             values: values.map(|values| values.iter().map(|value| T::narrow(value * x.unit)).collect()),
             links: Vec::new(),
+            parameters: Vec::new(),
             shape: x.given,
             dead_components: order.iter().filter(|&&component| weight(component) == 0.0).count(),
             relative_error,
@@ -128,6 +130,7 @@ impl<T: Real> Solution<T> {
             h: Some(h),
             values: None,
             links: Vec::new(),
+            parameters: Vec::new(),
             shape: x.given,
             dead_components: 0,
             relative_error: 0.0,
@@ -135,10 +138,21 @@ impl<T: Real> Solution<T> {
         }
     }
 
+    /// The solution of `x` that has these `ends`, and further `parameters` for each component.
+    pub fn of_mixture(
+        x: &DistMatrix<T>,
+        (ends, parameters): (Factors<T>, Vec<Vec<f64>>),
+        dead_components: usize,
+        (relative_error, objective): (f64, f64),
+    ) -> Self {
+        Self { parameters, dead_components, relative_error, objective: (objective, 1.0), ..Self::of_ends(x, ends) }
+    }
+
     /// What a checkpoint keeps of a solution that has no values.
     pub fn state(&mut self) -> State<'_> {
         (self.w.state("solution.w").and(self.h.as_mut().map(|h| h.state("solution.h")).unwrap_or_default()))
             .value("solution.links", &mut self.links)
+            .value("solution.parameters", &mut self.parameters)
             .value("solution.dead_components", &mut self.dead_components)
             .value("solution.relative_error", &mut self.relative_error)
             .value("solution.objective", &mut self.objective)
@@ -167,6 +181,11 @@ impl<T: Real> Solution<T> {
     /// The matrices between W and H, from left to right.
     pub fn links(&self) -> &[Link] {
         &self.links
+    }
+
+    /// What each component of a mixture has beside its vectors.
+    pub fn parameters(&self) -> &[Vec<f64>] {
+        &self.parameters
     }
 
     /// The diagonal between W and H, where the solution is a decomposition.

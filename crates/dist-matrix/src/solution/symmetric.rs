@@ -45,6 +45,7 @@ impl<T: Real> Solution<T> {
             h: None,
             values: None,
             links: Vec::new(),
+            parameters: Vec::new(),
             shape,
             dead_components: 0,
             relative_error: 0.0,

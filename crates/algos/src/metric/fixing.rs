@@ -1,0 +1,132 @@
+//! Triangle fixing: coordinate ascent on the dual, an inequality at a time. An iteration is one sweep.
+//!
+//! It scans n³ / 6 triangles, and with B blocks sends each tile of x up to B times.
+
+use partwise_dist_matrix::{Cue, Duals, Fix, Pairs, Records, State, Tiling};
+use serde::{Deserialize, Serialize};
+
+use super::input::Dissimilarities;
+use super::norm::Norm;
+use super::proximal::Proximal;
+use super::standing::{Bound, Changes};
+use crate::algorithm::{Algorithm, Basis, Step};
+
+/// Each step goes this much further than to its inequality, which about halves the sweeps.
+const RELAXATION: f64 = 1.3;
+/// A triangle gets a dual variable only if its excess is this share of the last sweep's largest. The milder ones are
+/// mostly mended along the way, so few variables are kept.
+const SHARE: f64 = 0.2;
+
+pub(super) struct Fixing<'a> {
+    tiling: &'a Tiling<'a>,
+    given: &'a Dissimilarities,
+    norm: Norm,
+    x: Pairs,
+    duals: Duals,
+    /// For every p but 2.
+    proximal: Option<Proximal>,
+    past: Past,
+    /// The arrays and the dual variables, on their way to or from a checkpoint.
+    records: Option<[Records; 2]>,
+}
+
+#[derive(Default, Deserialize, Serialize)]
+pub(super) struct Past {
+    sweeps: usize,
+    violation: f64,
+    distance: f64,
+    /// The highest so far.
+    lower_bound: f64,
+    /// How many dual variables a checkpoint has.
+    duals: usize,
+}
+
+/// Where the sweeps have led.
+pub(super) struct Fixed {
+    pub(super) x: Pairs,
+    pub(super) lower_bound: f64,
+    /// This process's.
+    pub(super) duals: usize,
+}
+
+impl<'a> Fixing<'a> {
+    /// From the start, or ready to be restored to a `saved` past.
+    pub(super) fn new(tiling: &'a Tiling<'a>, given: &'a Dissimilarities, norm: Norm, saved: Option<Past>) -> Self {
+        let proximal = match norm {
+            Norm::P(p) if p != 2.0 => Some(Proximal::new(tiling, p, &given.d)),
+            _ => None,
+        };
+        let arrays = 1 + proximal.as_ref().map_or(0, |proximal| proximal.arrays.len());
+        let records = saved.map(|past| tiling.room(arrays, past.duals));
+        let past = Past { violation: given.violation, ..Past::default() };
+        Self { tiling, given, norm, x: given.d.clone(), duals: tiling.no_duals(), proximal, past, records }
+    }
+
+    /// **Collective.**
+    fn bound(&self) -> Option<Bound> {
+        let (Self { tiling, x, .. }, Dissimilarities { d, largest, .. }) = (self, self.given);
+        Some(match (self.norm, &self.proximal) {
+            (Norm::P(p), Some(Proximal { arrays: [c, y, ..], scalars, .. })) => {
+                Bound::of_norm(tiling, p, [c, x, y, d], (scalars.weight, *largest))
+            }
+            (Norm::P(p), None) => Bound::of_norm(tiling, p, [d, x, &tiling.zeroed(), d], (0.0, *largest)),
+            (Norm::Kl, _) => Bound::of_divergence(tiling, x, d),
+            (Norm::DecreaseOnly, _) => return None,
+        })
+    }
+}
+
+fn arrays<'a>(x: &'a mut Pairs, proximal: &'a mut Option<Proximal>) -> Vec<&'a mut Pairs> {
+    [x].into_iter().chain(proximal.iter_mut().flat_map(|proximal| &mut proximal.arrays)).collect()
+}
+
+impl Algorithm<f64, Fixed> for Fixing<'_> {
+    fn step(&mut self, cue: Cue) -> Step {
+        let Self { tiling, given, norm, x, duals, proximal, past, records } = self;
+        *records = None;
+        proximal
+            .iter_mut()
+            .for_each(|proximal| proximal.advance(tiling, (x, duals, &given.d), (past.sweeps, past.distance)));
+        let fixing = match norm {
+            Norm::P(_) => (Fix::Add(RELAXATION), SHARE * past.violation),
+            Norm::Kl => (Fix::Multiply, SHARE * past.violation),
+            Norm::DecreaseOnly => (Fix::Shorten, 0.0),
+        };
+        let (visited, cue) = tiling.sweep((x, duals), fixing, cue);
+        let Changes { distance, sum, euclidean } = Changes::of(tiling, *norm, x, &given.d);
+        (past.sweeps, past.violation, past.distance) = (past.sweeps + 1, visited.violation, distance);
+
+        let progress = if let Some(Bound { value, rounding }) = self.bound() {
+            let roundings = 8.0 * (self.past.sweeps as f64).sqrt();
+            self.past.lower_bound = self.past.lower_bound.max(value - roundings * rounding);
+            let gap = ((distance - self.past.lower_bound).abs() - 2.0 * roundings * rounding) / distance;
+            let violation =
+                (visited.violation - 8.0 * f64::EPSILON * self.given.largest) * sum / (euclidean * euclidean);
+            gap.max(violation).clamp(0.0, 1.0)
+        } else {
+            // No entry falls below its shortest path.
+            self.past.lower_bound = distance;
+            f64::from(visited.any)
+        };
+        let (relative_error, objective) = (euclidean / self.given.euclidean, Some(distance * self.given.unit));
+        Step { relative_error, merit: relative_error, objective, basis: Basis::Whole, progress: Some(progress), cue }
+    }
+
+    /// **Collective.**
+    fn state(&mut self) -> State<'_> {
+        let Self { tiling, x, duals, proximal, past, records, .. } = self;
+        let [tiles, variables] = records.get_or_insert_with(|| tiling.pack(&arrays(x, proximal), duals));
+        past.duals = variables.count();
+        let scalars = proximal.as_mut().map(|proximal| State::default().value("proximal", &mut proximal.scalars));
+        tiles.state("tiles").and(variables.state("duals")).value("past", past).and(scalars.unwrap_or_default())
+    }
+
+    fn restored(&mut self) {
+        let records = self.records.take().expect("the state was listed");
+        self.duals = self.tiling.unpack(records, &mut arrays(&mut self.x, &mut self.proximal));
+    }
+
+    fn into_factors(self: Box<Self>) -> Fixed {
+        Fixed { lower_bound: self.past.lower_bound, duals: self.duals.count(), x: self.x }
+    }
+}
