@@ -8,8 +8,10 @@ from pathlib import Path
 import accuracy
 import algorithms
 import cliffs
+import cluster
 import losses
 import memory
+import metric
 import model
 import network
 import race
@@ -43,6 +45,8 @@ MODULES = (
     symnmf_sketches,
     losses,
     selection,
+    cluster,
+    metric,
     reading,
     report,
     resilience,

@@ -5,11 +5,11 @@
 #[non_exhaustive]
 pub enum ClusterMethod {
     /// A mixture of von Mises-Fisher distributions.
-    #[default]
     Vmf,
     /// A mixture of Watson distributions.
     Watson,
     /// Spherical k-means.
+    #[default]
     Spkmeans,
     /// Frequency-sensitive spherical k-means.
     Fskmeans,

@@ -16,6 +16,7 @@ const RELAXATION: f64 = 1.3;
 /// A triangle gets a dual variable only if its excess is this share of the last sweep's largest. The milder ones are
 /// mostly mended along the way, so few variables are kept.
 const SHARE: f64 = 0.2;
+const SMALL_GAP: f64 = 0.01;
 
 pub(super) struct Fixing<'a> {
     tiling: &'a Tiling<'a>,
@@ -37,6 +38,9 @@ pub(super) struct Past {
     distance: f64,
     /// The highest so far.
     lower_bound: f64,
+    /// The gap of the latest metric that was made, and the sweep after which the next is due.
+    gap: f64,
+    check_at: usize,
     /// How many dual variables a checkpoint has.
     duals: usize,
 }
@@ -62,6 +66,26 @@ impl<'a> Fixing<'a> {
         Self { tiling, given, norm, x: given.d.clone(), duals: tiling.no_duals(), proximal, past, records }
     }
 
+    /// **Collective.** How far a metric near x may be above the optimum, as a fraction of its distance. That metric
+    /// takes some sweeps to make, so it is made only now and then, once the gap of x itself is small.
+    fn gap(&mut self, Bound { value, rounding }: Bound) -> f64 {
+        let (uncertainty, past) = (8.0 * (self.past.sweeps as f64).sqrt() * rounding, &mut self.past);
+        past.lower_bound = past.lower_bound.max(value - uncertainty);
+        let lower_bound = past.lower_bound;
+        let gap = |distance: f64| (((distance - lower_bound).abs() - 2.0 * uncertainty) / distance).max(0.0);
+        if gap(past.distance) > SMALL_GAP {
+            return gap(past.distance);
+        }
+        if past.sweeps >= past.check_at {
+            let mut metric = self.x.clone();
+            close(self.tiling, &mut metric);
+            past.gap = gap(Changes::of(self.tiling, self.norm, &metric, &self.given.d).distance);
+            past.check_at = past.sweeps + (past.sweeps / 8).max(10);
+            return past.gap;
+        }
+        past.gap.max(gap(past.distance))
+    }
+
     /// **Collective.**
     fn bound(&self) -> Option<Bound> {
         let (Self { tiling, x, .. }, Dissimilarities { d, largest, .. }) = (self, self.given);
@@ -84,25 +108,24 @@ impl Algorithm<f64, Fixed> for Fixing<'_> {
     fn step(&mut self, cue: Cue) -> Step {
         let Self { tiling, given, norm, x, duals, proximal, past, records } = self;
         *records = None;
-        proximal
-            .iter_mut()
-            .for_each(|proximal| proximal.advance(tiling, (x, duals, &given.d), (past.sweeps, past.distance)));
+        proximal.iter_mut().for_each(|proximal| {
+            proximal.advance(
+                tiling,
+                (x, duals, &given.d),
+                (past.sweeps, past.distance, past.violation / given.violation),
+            )
+        });
         let fixing = match norm {
             Norm::P(_) => (Fix::Add(RELAXATION), SHARE * past.violation),
             Norm::Kl => (Fix::Multiply, SHARE * past.violation),
             Norm::DecreaseOnly => (Fix::Shorten, 0.0),
         };
         let (visited, cue) = tiling.sweep((x, duals), fixing, cue);
-        let Changes { distance, sum, euclidean } = Changes::of(tiling, *norm, x, &given.d);
+        let Changes { distance, euclidean } = Changes::of(tiling, *norm, x, &given.d);
         (past.sweeps, past.violation, past.distance) = (past.sweeps + 1, visited.violation, distance);
 
-        let progress = if let Some(Bound { value, rounding }) = self.bound() {
-            let roundings = 8.0 * (self.past.sweeps as f64).sqrt();
-            self.past.lower_bound = self.past.lower_bound.max(value - roundings * rounding);
-            let gap = ((distance - self.past.lower_bound).abs() - 2.0 * roundings * rounding) / distance;
-            let violation =
-                (visited.violation - 8.0 * f64::EPSILON * self.given.largest) * sum / (euclidean * euclidean);
-            gap.max(violation).clamp(0.0, 1.0)
+        let progress = if let Some(bound) = self.bound() {
+            self.gap(bound)
         } else {
             // No entry falls below its shortest path.
             self.past.lower_bound = distance;
@@ -128,5 +151,16 @@ impl Algorithm<f64, Fixed> for Fixing<'_> {
 
     fn into_factors(self: Box<Self>) -> Fixed {
         Fixed { lower_bound: self.past.lower_bound, duals: self.duals.count(), x: self.x }
+    }
+}
+
+/// **Collective.** Lowers each distance to its shortest path. Returns the violation that rounding leaves.
+pub(super) fn close(tiling: &Tiling<'_>, x: &mut Pairs) -> f64 {
+    tiling.change(([x], []), |[x], []| x.iter_mut().for_each(|distance| *distance = distance.max(0.0)));
+    loop {
+        let (visited, _) = tiling.sweep((x, &mut tiling.no_duals()), (Fix::Shorten, 0.0), Cue::GoOn);
+        if !visited.any {
+            return visited.violation;
+        }
     }
 }

@@ -9,10 +9,10 @@ mod standing;
 
 pub use norm::Norm;
 use partwise_dist_matrix::{
-    Context, Cue, DistMatrix, Division, Fix, MatrixError, Orientation, Pairs, Plan, RowBlock, Source, State, Tiling,
+    Context, DistMatrix, Division, MatrixError, Orientation, Pairs, Plan, RowBlock, Source, State, Tiling,
 };
 
-use self::fixing::{Fixed, Fixing, Past};
+use self::fixing::{Fixed, Fixing, Past, close};
 use self::input::Dissimilarities;
 use self::standing::Changes;
 use crate::driver::{Driver, Sequel, Stage};
@@ -29,8 +29,7 @@ const LISTED: usize = 10;
 pub struct MetricOptions {
     /// What is lowered.
     pub norm: Norm,
-    /// When to stop. Progress is the larger of the relative gap to a lower bound, and the largest violation over a
-    /// typical change.
+    /// When to stop. Progress is the relative gap between the distance of a metric and a lower bound.
     pub stopping: Stopping,
 }
 
@@ -152,17 +151,6 @@ impl Metric {
             objective: repair.distance,
         };
         Ok(Fit::of_one(attempt, repair, outcome, &driver))
-    }
-}
-
-/// **Collective.** Lowers each distance to its shortest path. Returns the violation that rounding leaves.
-fn close(tiling: &Tiling<'_>, x: &mut Pairs) -> f64 {
-    tiling.change(([x], []), |[x], []| x.iter_mut().for_each(|distance| *distance = distance.max(0.0)));
-    loop {
-        let (visited, _) = tiling.sweep((x, &mut tiling.no_duals()), (Fix::Shorten, 0.0), Cue::GoOn);
-        if !visited.any {
-            return visited.violation;
-        }
     }
 }
 

@@ -12,8 +12,10 @@ use super::norm::{conjugate, p_norm};
 
 /// Sweeps in ℓ2, whose changes give the first ε.
 const WARM_UP: usize = 5;
-/// Sweeps for each centre. With one, the iteration can diverge.
-const SWEEPS_FOR_A_CENTRE: usize = 3;
+/// The fewest sweeps for each centre. With too few, x swings about the optimum.
+const LEAST_STAY: usize = 3;
+/// A violation below this fraction of the first is no swing.
+const LEAST_SWING: f64 = 1e-4;
 /// The most that ε changes by at a time.
 const MOST_CHANGE: f64 = 3.0;
 
@@ -32,6 +34,11 @@ pub(super) struct Scalars {
     level: f64,
     /// The sweep after which ε is chosen anew.
     due: usize,
+    /// The sweeps for each centre, and the one after which it moves next.
+    stay: usize,
+    moves_at: usize,
+    /// The largest violation since ε was last chosen, and in the spell before that.
+    violations: [f64; 2],
 }
 
 impl Proximal {
@@ -39,35 +46,47 @@ impl Proximal {
         Self { p, arrays: [d.clone(), tiling.zeroed(), d.clone(), tiling.zeroed()], scalars: Scalars::default() }
     }
 
-    /// **Collective.** All that comes between two sweeps, when so many are `done`, and the changes have a `distance`.
+    /// **Collective.** All that comes between two sweeps, when so many are `done`, and the last has left a `distance`
+    /// and met a `violation`, against that of D.
     pub(super) fn advance(
         &mut self,
         tiling: &Tiling<'_>,
         (x, duals, d): (&mut Pairs, &mut Duals, &Pairs),
-        (done, distance): (usize, f64),
+        (done, distance, violation): (usize, f64, f64),
     ) {
-        let Self { p, arrays: [c, y, ..], scalars } = self;
         if done < WARM_UP {
             return;
-        } else if scalars.weight == 0.0 {
-            // In ℓ2, y is the change itself.
-            tiling.change(([c, y], [x, d]), |[c, y], [x, d]| {
-                (0..x.len()).for_each(|at| (c[at], y[at]) = (x[at], x[at] - d[at]))
-            });
-            let parts = tiling.measure([y], |[y]| [p_norm(conjugate(*p), y.iter().copied())]);
-            *scalars = Scalars {
-                weight: p_norm(conjugate(*p), parts.into_iter().flatten()),
-                level: distance,
-                due: 2 * WARM_UP,
-            };
-            self.rescale(tiling, (x, duals), 0.1);
+        } else if self.scalars.weight == 0.0 {
+            self.begin(tiling, (x, duals, d), distance);
         }
-        let recentres = done.is_multiple_of(SWEEPS_FOR_A_CENTRE);
+        let recentres = done >= self.scalars.moves_at;
+        self.scalars.violations[0] = self.scalars.violations[0].max(violation);
         self.shrink(tiling, (x, d), (recentres, distance));
         if recentres && done >= self.scalars.due {
             self.balance(tiling, (x, duals));
-            self.scalars.due = done + done / 3 + 10;
+            let Scalars { due, stay, violations: [latest, earlier], .. } = &mut self.scalars;
+            // A violation that does not fall is a swing. Each centre's problem must then be solved further.
+            *stay = match *latest / *earlier {
+                _ if *latest < LEAST_SWING => (*stay / 2).max(LEAST_STAY),
+                0.8.. => (2 * *stay).min(LEAST_STAY + done / 10),
+                ..0.4 => (*stay / 2).max(LEAST_STAY),
+                _ => *stay,
+            };
+            (*due, *earlier, *latest) = (done + done / 3 + 10, *latest, 0.0);
         }
+        self.scalars.moves_at = if recentres { done + self.scalars.stay } else { self.scalars.moves_at };
+    }
+
+    /// **Collective.** Goes on from the sweeps in ℓ2, for which y is the change itself.
+    fn begin(&mut self, tiling: &Tiling<'_>, (x, duals, d): (&mut Pairs, &mut Duals, &Pairs), distance: f64) {
+        let (q, [c, y, ..]) = (conjugate(self.p), &mut self.arrays);
+        tiling.change(([c, y], [x, d]), |[c, y], [x, d]| {
+            (0..x.len()).for_each(|at| (c[at], y[at]) = (x[at], x[at] - d[at]))
+        });
+        let weight = p_norm(q, tiling.measure([y], |[y]| [p_norm(q, y.iter().copied())]).into_iter().flatten());
+        let (due, stay, moves_at) = (2 * WARM_UP, LEAST_STAY, WARM_UP + 1);
+        self.scalars = Scalars { weight, level: distance, due, stay, moves_at, violations: [0.0, f64::MAX] };
+        self.rescale(tiling, (x, duals), if self.p < 2.0 { 0.1 } else { 0.3 });
     }
 
     /// **Collective.** The step on y, which leaves x − d at the norm's proximal point of x + y − d.

@@ -11,7 +11,6 @@ use super::norm::{Norm, conjugate, p_norm};
 pub(super) struct Changes {
     /// In the chosen norm.
     pub(super) distance: f64,
-    pub(super) sum: f64,
     pub(super) euclidean: f64,
 }
 
@@ -21,17 +20,16 @@ impl Changes {
         let p = if let Norm::P(p) = norm { p } else { 1.0 };
         let parts = tiling.measure([x, d], |[x, d]| {
             let changes = x.iter().zip(d).map(|(x, d)| x - d);
-            let [sum, euclidean] = [1.0, 2.0].map(|p| p_norm(p, changes.clone()));
+            let euclidean = p_norm(2.0, changes.clone());
             let distance = match norm {
                 Norm::Kl => x.iter().zip(d).filter(|(x, d)| x != d).map(|(&x, &d)| divergence(x, d)).sum(),
-                _ if p == 1.0 => sum,
                 _ if p == 2.0 => euclidean,
                 _ => p_norm(p, changes),
             };
-            [distance, sum, euclidean]
+            [distance, euclidean]
         });
         let whole = |which: usize, p: f64| p_norm(p, parts.iter().map(|part| part[which]));
-        Self { distance: whole(0, p), sum: whole(1, 1.0), euclidean: whole(2, 2.0) }
+        Self { distance: whole(0, p), euclidean: whole(1, 2.0) }
     }
 }
 

@@ -28,7 +28,7 @@ pub(crate) struct ClusterArguments {
     pub(crate) labels: Option<PathBuf>,
 
     /// The model
-    #[arg(long, value_name = "NAME", default_value = "vmf", help_heading = "Method",
+    #[arg(long, value_name = "NAME", default_value = ClusterMethod::default().name(), help_heading = "Method",
           value_parser = named(ClusterMethod::ALL, |method| PossibleValue::new(method.name()).help(method.summary())))]
     algo: ClusterMethod,
     /// In vmf and watson, give each row to its likeliest cluster alone, and not to all by their probabilities

@@ -8,10 +8,8 @@ use super::common::{Budget, Checkpointing, Destination, Machine, with_default};
 
 #[derive(Args)]
 #[command(
-    mut_arg("tol", |tol| with_default(tol, MetricOptions::default().stopping.tol).help(
-        "Stop when the distance is within this fraction of a lower bound, and the largest violation is below this \
-         fraction of a typical change; 0 never stops on progress"
-    )),
+    mut_arg("tol", |tol| with_default(tol, MetricOptions::default().stopping.tol)
+        .help("Stop when the distance is within this fraction of the least possible; 0 never stops on progress")),
     mut_arg("max_iter", |max_iter| with_default(max_iter, MetricOptions::default().stopping.max_iter)
         .help("Stop after this many sweeps over the triangles")),
     mut_arg("inputs", |inputs| inputs.help(
