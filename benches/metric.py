@@ -54,7 +54,7 @@ def run(bench: Bench) -> None:
     heading("100 points", "norm", "Partwise", "distance", "best solver", "its time", "its distance", "ratio", "target")
     for name, d in matrices(100).items():
         race(bench, name, d)
-    heading("1000 points, l2", "processes × threads", "sweeps", "solve", "dual variables", "peak memory")
+    heading("1000 points, l2", "processes × threads", "iterations", "solve", "dual variables", "peak memory")
     for name, d in matrices(1000).items():
         np.save(bench.folder / "d.npy", squareform(d))
         for processes, threads in [(1, 1), (1, 2), (2, 1)]:

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64Mcg;
 use serde_json::Value;
 
 use crate::support::symmetric::symmetric;
-use crate::support::{ALGORITHMS, Ended, PROGRAM, Sandbox, distance, files, launcher, planted, random};
+use crate::support::{ALGORITHMS, Ended, PROGRAM, Sandbox, distance, distances, files, launcher, planted, random};
 
 const KILL: i32 = 9;
 
@@ -66,6 +66,24 @@ fn check_resumed(sandbox: &Sandbox, case: &str, stops: &[usize], processes: [usi
     let ended = succeeds(sandbox, processes[1], &format!("{line} -o out --resume"));
     assert!(ended.stderr.contains("resuming from iteration"), "{case}: {ended:#?}");
     assert_same_result(sandbox, if processes[0] == processes[1] { 0.0 } else { 1e-7 }, case);
+}
+
+#[test]
+fn clusters_and_metrics_resume_to_the_last_bit_and_on_other_processes() {
+    let sandbox = sandbox();
+    sandbox.put("d.npy", files::npy(&distances(45)));
+    let cases = [
+        ("cluster x.npy -k 5 --algo vmf --restarts 2 --tol 0 --max-iter 6", [3, 3]),
+        ("cluster x.mtx -k 5 --algo fskmeans --tol 0 --max-iter 12", [1, 1]),
+        ("cluster x.npy -k 5 --algo watson --tol 0 --max-iter 12", [2, 3]),
+        ("metric d.npy", [3, 2]),
+        ("metric d.npy --norm kl --max-iter 30", [1, 3]),
+        ("metric d.npy --norm l1 --max-iter 60", [2, 2]),
+        ("metric d.npy --norm linf --max-iter 60", [4, 1]),
+    ];
+    for (case, processes) in cases {
+        check_resumed(&sandbox, case, &[3, 6], processes);
+    }
 }
 
 #[test]

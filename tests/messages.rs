@@ -54,6 +54,23 @@ fn counts(sandbox: &Sandbox, processes: usize, arguments: &str) -> Vec<BTreeMap<
 }
 
 #[test]
+fn an_iteration_of_cluster_is_one_allreduce() {
+    let sandbox = Sandbox::with(&random(101, 37, 0.5, 1));
+    build_counter(&sandbox);
+    for variant in ["x.npy", "x.mtx --algo vmf", "x.npy --algo watson"] {
+        let [short, long] = [5, 35]
+            .map(|iterations| counts(&sandbox, 3, &format!("cluster {variant} -k 4 --max-iter {iterations} --tol 0")));
+        for name in short[0].keys().filter(|name| name.starts_with("MPI_")) {
+            assert_eq!(
+                long[1][name] - short[1][name],
+                if name == "MPI_Allreduce" { 30 } else { 0 },
+                "{variant}: {name}"
+            );
+        }
+    }
+}
+
+#[test]
 fn an_iteration_makes_exactly_one_mpi_call() {
     let sandbox = Sandbox::with(&random(37, 101, 0.5, 1));
     build_counter(&sandbox);

@@ -4,7 +4,7 @@ use base64::prelude::*;
 use ndarray::Array2;
 use serde_json::{Value, json};
 
-use crate::support::{MPIRUN, Matrix, PROGRAM, Sandbox, files, planted, random};
+use crate::support::{MPIRUN, Matrix, PROGRAM, Sandbox, distances, files, planted, random};
 
 fn succeed(sandbox: &Sandbox, processes: usize, arguments: &str) {
     let ended = sandbox.run(processes, arguments);
@@ -93,12 +93,15 @@ fn idx_input_and_a_model_supply_the_shape() {
 #[test]
 fn the_command_makes_the_page_that_the_run_made() {
     let sandbox = with_names(&planted(24, 40, 3, 0.1));
+    sandbox.put("d.npy", files::npy(&distances(40)));
     let runs = [
         ("nmf x.mtx -k 3 --loss kl --restarts 2", "Objective against time"),
         ("nmf x.npy -k 3 --algo incremental --image-shape 2x4x3", "Error at each k"),
         ("select x.npy -k 2..4", "Stability against k"),
         ("svd x.npy -k 4", "Spectrum"),
         ("symnmf x.npy -k 3 --gram", "Silhouettes"),
+        ("cluster x.npy -k 3 --algo vmf", "Concentrations"),
+        ("metric d.npy", "Largest changes"),
         ("cocluster x.npy -k 3 -l 2", "Clusters of columns"),
     ];
     for (run, phrase) in runs {
@@ -137,7 +140,9 @@ fn a_page_does_not_grow_with_the_matrix_the_iterations_or_k() {
 fn extreme_results_have_pages() {
     for scale in [0.0, 1e-150, 1e300] {
         let sandbox = Sandbox::with(&(planted(9, 12, 2, 0.1) * scale));
-        for command in ["nmf x.npy", "nmf x.npy --max-iter 0", "svd x.npy", "cocluster x.npy"] {
+        for command in
+            ["nmf x.npy", "nmf x.npy --max-iter 0", "svd x.npy", "cocluster x.npy", "cluster x.npy --algo vmf"]
+        {
             succeed(&sandbox, 1, &format!("{command} -k 2 -o out --force"));
             let page = text(&sandbox, "out/report.html");
             let words = String::from_iter(between(

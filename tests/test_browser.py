@@ -106,6 +106,15 @@ class Reports(unittest.TestCase):
                 self.assertLessEqual(set(NAMES), set(lines))
                 self.assertIn("<b>x.csv", next(line for line in lines[1:] if line))
 
+    def test_clusters_and_metrics_have_their_plots(self):
+        usual = ["Objective against time", "Progress"]
+        seen = self.page(
+            "cluster <b>x.csv -k 2 --algo vmf --tol 0 --max-iter 9 -o out", [*usual, "Sizes", "Concentrations"]
+        )
+        self.assertIn(NAMES[0], seen["text"].splitlines())
+        pd.DataFrame(np.subtract.outer(range(4), range(4)) ** 2, NAMES, NAMES).to_csv(self.folder / "d.csv")
+        self.assertIn(f"{NAMES[0]} and {NAMES[3]}", self.page("metric d.csv -o out", usual)["text"])
+
     def test_images_are_drawn_and_runs_are_named_in_legends(self):
         usual = ["Error against time", "Distance left, by iteration"]
         self.assertEqual(self.page("nmf <b>x.csv -k 3 --image-shape 6x4 -o <b>did", usual)["images"], [[6, 4]] * 3)

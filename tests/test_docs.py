@@ -48,6 +48,9 @@ def make_stand_ins(folder):
     for name, content in [("table.csv", table), ("counts.csv.gz", table), ("survey.csv", table.mask(table == 1))]:
         content.to_csv(folder / name)
     table.stack().loc[lambda ratings: ratings > 0].to_csv(folder / "ratings.csv", header=False)
+    pd.DataFrame(np.subtract.outer(range(9), range(9)) ** 2, [*"abcdefghi"], [*"abcdefghi"]).to_csv(
+        folder / "distances.csv"
+    )
     cells = anndata.AnnData(counts(70, 50).astype("f4"))
     cells.var_names, cells.layers["counts"], cells.raw = [f"gene{j}" for j in range(50)], cells.X, cells.copy()
     for name in ("cells", "counts", "pbmc68k_reduced"):

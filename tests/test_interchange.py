@@ -2,9 +2,6 @@
 
 import bz2
 import json
-import os
-import subprocess
-import tempfile
 import unittest
 from pathlib import Path
 
@@ -15,42 +12,20 @@ import pandas as pd
 import scipy.io
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
+from sandbox import Sandbox
 from sklearn.datasets import dump_svmlight_file
 from sklearn.feature_extraction.text import TfidfTransformer
 
-MPIRUN = Path(__file__).resolve().parent.parent / "launch" / "mpirun"
 X = sp.random_array((36, 50), density=0.3, rng=1).toarray()
 ROWS, COLUMNS = [f'cell "{i}", é' for i in range(36)], [f"gene{j}" for j in range(50)]
 
 
-class Interchange(unittest.TestCase):
-    def setUp(self):
-        folder = tempfile.TemporaryDirectory()
-        self.addCleanup(folder.cleanup)
-        self.addCleanup(os.chdir, os.getcwd())
-        os.chdir(folder.name)
-
-    def partwise(self, line, processes=1):
-        launcher = [MPIRUN, "-np", str(processes)] if processes > 1 else []
-        words = [*launcher, os.environ["PARTWISE"], *line.split()]
-        return subprocess.run(words, capture_output=True, text=True, timeout=120, check=False)
-
-    def succeed(self, line, processes=1):
-        ended = self.partwise(line, processes)
-        self.assertEqual(ended.returncode, 0, ended.stderr)
-        return ended
-
+class Interchange(Sandbox):
     def assert_reads(self, source, expected, names=None, processes=3):
         self.succeed(f"convert {source} read.npy --force", processes)
         assert_array_equal(np.load("read.npy"), expected, source)
         for side, wanted in zip(("row", "column"), names or (), strict=False):
             self.assertEqual(Path(f"read.{side}_names.txt").read_text().splitlines(), wanted)
-
-    def assert_refused(self, line, *phrases):
-        ended = self.partwise(line, 2)
-        self.assertEqual((ended.returncode, ended.stderr.count("error: ")), (1, 1), ended.stderr)
-        for phrase in phrases:
-            self.assertIn(phrase, ended.stderr)
 
     def test_every_sparse_npz(self):
         blocks, diagonals = sp.bsr_array(X, blocksize=(3, 2)), sp.dia_array(X)

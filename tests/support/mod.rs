@@ -31,6 +31,12 @@ pub fn random(rows: usize, columns: usize, density: f64, seed: u64) -> Matrix {
     Array2::from_shape_simple_fn((rows, columns), || f64::from(random.random_bool(density)) * random.random::<f64>())
 }
 
+/// Symmetric, with a zero diagonal, and far from a metric.
+pub fn distances(points: usize) -> Matrix {
+    let entries = random(points, points, 1.0, 1);
+    Array2::from_shape_fn((points, points), |(i, j)| if i == j { 0.0 } else { entries[[i.min(j), i.max(j)]] })
+}
+
 pub fn norm(matrix: &Matrix) -> f64 {
     matrix.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
 }

@@ -64,7 +64,8 @@ pub struct Visited {
 }
 
 impl Triple<'_> {
-    /// Fixes, in order, each triangle that has one of the rising `duals` or an excess above `threshold`.
+    /// Fixes, in order, each triangle that has one of the rising `duals` or an excess above `threshold`. With an infinite
+    /// one there is no scan, and no violation is found.
     pub fn visit(&self, simd: Simd, (fix, threshold): (Fix, f64), duals: &mut Vec<Dual>) -> Visited {
         simd.enable(
             #[inline(always)]
@@ -81,20 +82,24 @@ impl Triple<'_> {
     #[inline(always)]
     fn walk(&self, threshold: f64, duals: &mut Vec<Dual>, fix: impl Fn([&mut f64; 3], &mut f64)) -> Visited {
         let (&Self { tiles: [ij, ik, jk], side, lengths, repeats }, mut visited) = (self, Visited::default());
-        let earlier = std::mem::replace(duals, Vec::with_capacity(duals.len()));
+        let earlier = std::mem::replace(duals, Vec::with_capacity(duals.len() + 3));
         let mut earlier = &earlier[..];
+        if threshold == f64::INFINITY {
+            while let Some(dual) = earlier.first() {
+                self.work_on(dual.key as usize / 4, (&mut earlier, duals), &fix);
+            }
+            return visited;
+        }
         // Added to an excess, this rules out a third point that is not one.
         let mut barred: [f64; MOST_POINTS] =
             std::array::from_fn(|k| if k < lengths[2] { 0.0 } else { f64::NEG_INFINITY });
         for j in 0..lengths[1] {
             barred[j] = if repeats[1] { f64::NEG_INFINITY } else { barred[j] };
             for i in 0..if repeats[0] { j } else { lengths[0] } {
-                let (first, from_i, from_j) = (&ij[i * side + j], &ik[i * side..][..side], &jk[j * side..][..side]);
-                let (pair, most) =
-                    ((j * MOST_POINTS + i) * MOST_POINTS, largest_excess(first.get(), [from_i, from_j], &barred));
+                let (first, others) = (ij[i * side + j].get(), [&ik[i * side..][..side], &jk[j * side..][..side]]);
+                let (pair, most) = ((j * MOST_POINTS + i) * MOST_POINTS, largest_excess(first, others, &barred));
                 visited.violation = larger(visited.violation, most);
-                let mut violated =
-                    if most > threshold { violations(first.get(), [from_i, from_j], &barred, threshold) } else { 0 };
+                let mut violated = if most > threshold { violations(first, others, &barred, threshold) } else { 0 };
                 visited.any |= violated != 0;
                 loop {
                     let with_dual = earlier.first().map_or(usize::MAX, |dual| dual.key as usize / 4 - pair);
@@ -103,26 +108,39 @@ impl Triple<'_> {
                         break;
                     }
                     violated &= !(1 << k);
-                    let (key, mut values) = (4 * (pair + k) as u32, [0.0; 3]);
-                    while let [dual, later @ ..] = earlier
-                        && dual.key < key + 3
-                    {
-                        (values[(dual.key - key) as usize], earlier) = (dual.value, later);
-                    }
-                    let [mut a, mut b, mut c] = [first.get(), from_i[k].get(), from_j[k].get()];
-                    fix([&mut a, &mut b, &mut c], &mut values[0]);
-                    fix([&mut b, &mut a, &mut c], &mut values[1]);
-                    fix([&mut c, &mut a, &mut b], &mut values[2]);
-                    first.set(a);
-                    from_i[k].set(b);
-                    from_j[k].set(c);
-                    for (key, value) in (key..).zip(values).filter(|&(_, value)| value > 0.0) {
-                        duals.push(Dual { key, value });
-                    }
+                    self.work_on(pair + k, (&mut earlier, duals), &fix);
                 }
             }
         }
         visited
+    }
+
+    /// Fixes the inequalities of one `triangle`. Its dual variables come off the front of `earlier`, and go on `duals`.
+    #[inline(always)]
+    fn work_on(
+        &self,
+        triangle: usize,
+        (earlier, duals): (&mut &[Dual], &mut Vec<Dual>),
+        fix: &impl Fn([&mut f64; 3], &mut f64),
+    ) {
+        let [j, i, k] = [2, 1, 0].map(|place| triangle / MOST_POINTS.pow(place) % MOST_POINTS);
+        let (&Self { tiles: [ij, ik, jk], side, .. }, key) = (self, 4 * triangle as u32);
+        let (cells, mut values) = ([&ij[i * side + j], &ik[i * side + k], &jk[j * side + k]], [0.0; 3]);
+        while let [dual, later @ ..] = *earlier
+            && dual.key < key + 3
+        {
+            (values[(dual.key - key) as usize], *earlier) = (dual.value, later);
+        }
+        let [mut a, mut b, mut c] = [cells[0].get(), cells[1].get(), cells[2].get()];
+        fix([&mut a, &mut b, &mut c], &mut values[0]);
+        fix([&mut b, &mut a, &mut c], &mut values[1]);
+        fix([&mut c, &mut a, &mut b], &mut values[2]);
+        cells[0].set(a);
+        cells[1].set(b);
+        cells[2].set(c);
+        for (key, value) in (key..).zip(values).filter(|&(_, value)| value > 0.0) {
+            duals.push(Dual { key, value });
+        }
     }
 }
 

@@ -114,7 +114,11 @@ impl Cluster {
         } else if shape.columns < 2 {
             return Err(OptionError::TooFew { what: "the direction of a row", things: "columns" });
         } else if options.hard && !method.is_mixture() {
-            return Err(OptionError::NotForMethod { flags: "--hard", method: method.name(), reason: "its assignments are always hard; leave it out, or use --algo vmf" });
+            return Err(OptionError::NotForMethod {
+                flags: "--hard",
+                method: method.name(),
+                reason: "its assignments are always hard; leave it out, or use --algo vmf",
+            });
         }
         let sizes = (source, seeding::seeds_for(k));
         let plan = Plan::new(sizes, processes, Orientation::Transposed, options.grid, Division::IfLong);

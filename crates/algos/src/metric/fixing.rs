@@ -1,8 +1,9 @@
-//! Triangle fixing: coordinate ascent on the dual, an inequality at a time. An iteration is one sweep.
+//! Triangle fixing: coordinate ascent on the dual, an inequality at a time.
 //!
-//! It scans n³ / 6 triangles, and with B blocks sends each tile of x up to B times.
+//! An iteration is some sweeps over the triangles that have dual variables, and then one that scans all n³ / 6. With B
+//! blocks, a sweep sends each tile of x up to B times.
 
-use partwise_dist_matrix::{Cue, Duals, Fix, Pairs, Records, State, Tiling};
+use partwise_dist_matrix::{Cue, Duals, Fix, Pairs, Records, State, Tiling, Visited};
 use serde::{Deserialize, Serialize};
 
 use super::input::Dissimilarities;
@@ -16,6 +17,7 @@ const RELAXATION: f64 = 1.3;
 /// A triangle gets a dual variable only if its excess is this share of the last sweep's largest. The milder ones are
 /// mostly mended along the way, so few variables are kept.
 const SHARE: f64 = 0.2;
+const MOST_SHORT_SWEEPS: usize = 30;
 const SMALL_GAP: f64 = 0.01;
 
 pub(super) struct Fixing<'a> {
@@ -33,12 +35,14 @@ pub(super) struct Fixing<'a> {
 
 #[derive(Default, Deserialize, Serialize)]
 pub(super) struct Past {
+    /// All of them, and those with a scan.
     sweeps: usize,
+    scans: usize,
     violation: f64,
     distance: f64,
     /// The highest so far.
     lower_bound: f64,
-    /// The gap of the latest metric that was made, and the sweep after which the next is due.
+    /// The gap of the latest metric that was made, and the scan after which the next is due.
     gap: f64,
     check_at: usize,
     /// How many dual variables a checkpoint has.
@@ -49,7 +53,6 @@ pub(super) struct Past {
 pub(super) struct Fixed {
     pub(super) x: Pairs,
     pub(super) lower_bound: f64,
-    /// This process's.
     pub(super) duals: usize,
 }
 
@@ -66,6 +69,39 @@ impl<'a> Fixing<'a> {
         Self { tiling, given, norm, x: given.d.clone(), duals: tiling.no_duals(), proximal, past, records }
     }
 
+    /// **Collective.** Takes up the triangles whose excess is above `threshold`.
+    fn sweep(&mut self, threshold: f64, cue: Cue) -> (Visited, Cue) {
+        let Self { tiling, given, norm, x, duals, proximal, past, .. } = self;
+        if let Some(proximal) = proximal {
+            proximal.advance(
+                tiling,
+                (x, duals, &given.d),
+                (past.sweeps, past.distance, past.violation / given.violation),
+            );
+        }
+        past.sweeps += 1;
+        let fixing = match norm {
+            Norm::P(_) => (Fix::Add(RELAXATION), threshold),
+            Norm::Kl => (Fix::Multiply, threshold),
+            Norm::DecreaseOnly => (Fix::Shorten, 0.0),
+        };
+        tiling.sweep((x, duals), fixing, cue)
+    }
+
+    /// **Collective.** How many sweeps without a scan cost about twice as much as one with. At first the scans find
+    /// much that is new, so there are fewer. The count follows no clock, and so neither does the result.
+    fn short_sweeps(&self) -> usize {
+        let pair_cost = match self.norm {
+            Norm::DecreaseOnly => return 0,
+            Norm::P(1.0 | 2.0 | f64::INFINITY) | Norm::Kl => 4,
+            Norm::P(_) => 200,
+        };
+        let (n, duals) = (self.tiling.points(), self.duals.count(self.tiling.context().world()));
+        // In scanned triangles.
+        let cost = 16 * duals + pair_cost * n * n / 2;
+        (2 * (n.pow(3) / 6 + cost) / cost).min(self.past.scans / 4).min(MOST_SHORT_SWEEPS)
+    }
+
     /// **Collective.** How far a metric near x may be above the optimum, as a fraction of its distance. That metric
     /// takes some sweeps to make, so it is made only now and then, once the gap of x itself is small.
     fn gap(&mut self, Bound { value, rounding }: Bound) -> f64 {
@@ -76,11 +112,11 @@ impl<'a> Fixing<'a> {
         if gap(past.distance) > SMALL_GAP {
             return gap(past.distance);
         }
-        if past.sweeps >= past.check_at {
+        if past.scans >= past.check_at {
             let mut metric = self.x.clone();
             close(self.tiling, &mut metric);
             past.gap = gap(Changes::of(self.tiling, self.norm, &metric, &self.given.d).distance);
-            past.check_at = past.sweeps + (past.sweeps / 8).max(10);
+            past.check_at = past.scans + (past.scans / 8).max(8);
             return past.gap;
         }
         past.gap.max(gap(past.distance))
@@ -106,23 +142,11 @@ fn arrays<'a>(x: &'a mut Pairs, proximal: &'a mut Option<Proximal>) -> Vec<&'a m
 
 impl Algorithm<f64, Fixed> for Fixing<'_> {
     fn step(&mut self, cue: Cue) -> Step {
-        let Self { tiling, given, norm, x, duals, proximal, past, records } = self;
-        *records = None;
-        proximal.iter_mut().for_each(|proximal| {
-            proximal.advance(
-                tiling,
-                (x, duals, &given.d),
-                (past.sweeps, past.distance, past.violation / given.violation),
-            )
-        });
-        let fixing = match norm {
-            Norm::P(_) => (Fix::Add(RELAXATION), SHARE * past.violation),
-            Norm::Kl => (Fix::Multiply, SHARE * past.violation),
-            Norm::DecreaseOnly => (Fix::Shorten, 0.0),
-        };
-        let (visited, cue) = tiling.sweep((x, duals), fixing, cue);
-        let Changes { distance, euclidean } = Changes::of(tiling, *norm, x, &given.d);
-        (past.sweeps, past.violation, past.distance) = (past.sweeps + 1, visited.violation, distance);
+        self.records = None;
+        (0..self.short_sweeps()).for_each(|_| _ = self.sweep(f64::INFINITY, Cue::GoOn));
+        let (visited, cue) = self.sweep(SHARE * self.past.violation, cue);
+        let Changes { distance, euclidean } = Changes::of(self.tiling, self.norm, &self.x, &self.given.d);
+        (self.past.scans, self.past.violation, self.past.distance) = (self.past.scans + 1, visited.violation, distance);
 
         let progress = if let Some(bound) = self.bound() {
             self.gap(bound)
@@ -150,7 +174,7 @@ impl Algorithm<f64, Fixed> for Fixing<'_> {
     }
 
     fn into_factors(self: Box<Self>) -> Fixed {
-        Fixed { lower_bound: self.past.lower_bound, duals: self.duals.count(), x: self.x }
+        Fixed { lower_bound: self.past.lower_bound, duals: self.duals.count(self.tiling.context().world()), x: self.x }
     }
 }
 

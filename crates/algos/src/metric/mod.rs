@@ -138,7 +138,7 @@ impl Metric {
             lower_bound: lower_bound.min(distance) * unit,
             violations: [given.violation * unit, violation * unit],
             zeros: given.zeros,
-            duals: world.sum(&[duals as f64])[0] as usize,
+            duals,
             largest_changes: largest_changes(tiling, [d, &m], unit),
         };
         let (outcome, relative_error) =

@@ -11,7 +11,7 @@ use super::common::{Budget, Checkpointing, Destination, Machine, with_default};
     mut_arg("tol", |tol| with_default(tol, MetricOptions::default().stopping.tol)
         .help("Stop when the distance is within this fraction of the least possible; 0 never stops on progress")),
     mut_arg("max_iter", |max_iter| with_default(max_iter, MetricOptions::default().stopping.max_iter)
-        .help("Stop after this many sweeps over the triangles")),
+        .help("Stop after this many iterations, each of which scans every triangle")),
     mut_arg("inputs", |inputs| inputs.help(
         "D: a square, symmetric, nonnegative matrix with a zero diagonal, of up to 10,000 points, in any input format"
     )),

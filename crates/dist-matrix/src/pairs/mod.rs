@@ -38,6 +38,11 @@ impl<'a> Tiling<'a> {
         memory::check(context, source, bytes, "its working copies", "use more nodes")
     }
 
+    /// n.
+    pub fn points(&self) -> usize {
+        self.schedule.points
+    }
+
     /// The processes and threads.
     pub fn context(&self) -> &'a Context<'a> {
         self.context

@@ -6,7 +6,7 @@ use partwise_kernels::triangles::{Dual, Fix, Triple, Visited};
 
 use super::schedule::tile;
 use super::{Pairs, Tiling};
-use crate::Cue;
+use crate::{Cue, World};
 
 /// The dual variables that are not zero, for each of this process's triples in each wave. They never move.
 pub struct Duals(pub(super) Vec<Vec<Vec<Dual>>>);
@@ -17,9 +17,9 @@ impl Duals {
         self.0.iter_mut().flatten().flatten().for_each(|dual| dual.value *= factor);
     }
 
-    /// How many this process has.
-    pub fn count(&self) -> usize {
-        self.0.iter().flatten().map(Vec::len).sum()
+    /// **Collective.** How many there are in all.
+    pub fn count(&self, world: &World) -> usize {
+        world.gather(self.0.iter().flatten().map(Vec::len).sum::<usize>()).into_iter().sum()
     }
 }
 
