@@ -31,7 +31,7 @@ def race(bench: Bench, name: str, d: nearness.Array) -> None:
     np.save(path, squareform(d))
     solvers = {
         "l2": {"OSQP": partial(nearness.least_squares, a, d, 1e-5)},
-        "l1": {method: partial(nearness.least_sum, a, d, method) for method in ("highs-ds", "highs-ipm")},
+        "l1": {method: partial(nearness.least_sum, a, d, method) for method in ("highs-ipm", "highs-ds")},
     }
     for norm, rivals in solvers.items():
 

@@ -139,6 +139,19 @@ class Cluster(Sandbox):
                 self.assertEqual(run["clusters"]["sizes"], sizes, method)
                 self.assertIn("zero", run["warnings"][0])
 
+    def test_close_directions_are_told_apart_in_f64_and_draw_a_warning_in_f32(self):
+        np.save("x.npy", 1000 + np.random.default_rng(8).normal(size=(600, 5)))
+        whole = self.result("cluster x.npy -k 4 --tol 0 --max-iter 300")["objective"]
+        assert_allclose(self.result("cluster x.npy -k 4")["objective"], whole, 1e-5)
+        self.assertIn("--precision f64", self.result("cluster x.npy -k 4 --precision f32")["warnings"][-1])
+
+    def test_tables_number_clusters_as_labels_do_and_the_summary_has_signs(self):
+        Path("x.csv").write_text("up,down\n3,-1\n4,-1\n-1,5\n")
+        self.assertIn("0: up, down (−)", self.succeed("cluster x.csv -k 2 --output-format csv -o out").stdout)
+        self.assertEqual(
+            Path("out/memberships.csv").read_text().split(), [",cluster_0,cluster_1", "1,1,0", "2,1,0", "3,0,1"]
+        )
+
     def test_what_cannot_be_clustered_is_refused(self):
         np.save("x.npy", [[1, 2], [3, np.nan], [5, 6]])
         np.save("line.npy", np.ones((4, 1)))

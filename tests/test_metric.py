@@ -103,6 +103,35 @@ class Metric(Sandbox):
             )
             assert_allclose(squareform(np.load("out/M.npy")), rounded, atol=1e-6)
 
+    def test_an_outlier_or_a_distant_point_hides_nothing(self):
+        d = uniform(12)
+        far = np.pad(squareform(d), (0, 1), constant_values=1e18)
+        np.fill_diagonal(far, 0)
+        for norm in ("l1", "l2", "linf"):
+            assert_allclose(
+                self.repair(squareform(far), norm)[0]["objective"], self.repair(d, norm)[0]["objective"], 2e-5
+            )
+        d[5] = 100
+        least = optimum("l1", d) - 100
+        d[5] = 1e9
+        assert_allclose(self.repair(d, "l1")[0]["objective"] - 1e9, least, 1e-3)
+
+    def test_a_loose_tolerance_is_kept_too(self):
+        for norm in NORMS:
+            for tol in (0.02, 0.2):
+                found = self.repair(uniform(30) ** 2, f"{norm} --tol {tol}")[0]["repair"]
+                self.assertLess(1 - found["lower_bound"] / found["distance"], tol, norm)
+
+    def test_rounding_in_the_input_is_evened_out(self):
+        d = np.array([[-1e-13, 1e-7, 1], [0, 1e-9, 1], [1, 1, 0]])
+        d = np.pad(d, (0, 9), constant_values=1) - np.diag([0] * 3 + [1] * 9)
+        for given in (d, d.T):
+            np.save("d.npy", given)
+            self.result("metric d.npy")
+            assert_array_equal(np.load("out/M.npy")[:2, :2], [[0, 5e-8], [5e-8, 0]])
+        np.save("d.npy", np.triu(squareform(uniform(5))))
+        self.assert_refused("metric d.npy", "(1, 2) and (2, 1)", "add its transpose")
+
     def test_under_kl_a_zero_stays_and_spreads(self):
         run, m = self.repair(np.array([0, 4, 1, 0, 4, 2.0]), "kl")
         assert_allclose(m, [0, 0, 2, 0, 2, 2], 1e-2)
@@ -125,7 +154,7 @@ class Metric(Sandbox):
         for place, value, phrases in [
             ((17, 3), 99, ["not symmetric", "(4, 18) and (18, 4)"]),
             ((19, 19), 0.5, ["(20, 20)", "is 0.5"]),
-            ((9, 2), -1, ["negative", "row 10, column 3"]),
+            ((9, 2), -1, ["negative", "(10, 3)"]),
             ((2, 9), np.inf, ["row 3, column 10"]),
         ]:
             d = squareform(uniform(20))

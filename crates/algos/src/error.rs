@@ -109,4 +109,6 @@ pub enum FitError {
          are similarities, turn them into distances"
     )]
     Diagonal { row: usize, entry: f64 },
+    #[error("the entry at ({row}, {column}), counting from 1, is {entry}, but a distance cannot be negative")]
+    NegativeDistance { row: usize, column: usize, entry: f64 },
 }

@@ -18,7 +18,12 @@ pub(crate) trait Arrays {
     fn write(&self, world: &World, paths: &[PathBuf], folder: &Path) -> Result<(), FormatError>;
 
     /// Writes the main ones as labelled CSV.
-    fn write_tables(&self, world: &World, names: &Pair<Option<Names>>, paths: &[PathBuf]) -> Result<(), FormatError>;
+    fn write_tables(
+        &self,
+        world: &World,
+        labels: (Kind, &Pair<Option<Names>>),
+        paths: &[PathBuf],
+    ) -> Result<(), FormatError>;
 
     fn contents(&self, _world: &World, _kind: Kind, _input: &Input) -> Contents {
         Contents::default()
@@ -37,8 +42,13 @@ impl<T: Real> Arrays for Solution<T> {
         write_vector(world, (values.len(), 0, if world.is_first() { values } else { &[] }), &folder.join(VALUES_FILE))
     }
 
-    fn write_tables(&self, world: &World, names: &Pair<Option<Names>>, paths: &[PathBuf]) -> Result<(), FormatError> {
-        write_factor_tables(world, (self, names), paths)
+    fn write_tables(
+        &self,
+        world: &World,
+        (kind, names): (Kind, &Pair<Option<Names>>),
+        paths: &[PathBuf],
+    ) -> Result<(), FormatError> {
+        write_factor_tables(world, (self, names), (paths, kind.finds_clusters()))
     }
 
     fn contents(&self, world: &World, kind: Kind, input: &Input) -> Contents {
@@ -55,7 +65,12 @@ impl Arrays for Repair {
         write_rows_as_npy(world, &self.matrix, &paths[0])
     }
 
-    fn write_tables(&self, world: &World, names: &Pair<Option<Names>>, paths: &[PathBuf]) -> Result<(), FormatError> {
+    fn write_tables(
+        &self,
+        world: &World,
+        (_, names): (Kind, &Pair<Option<Names>>),
+        paths: &[PathBuf],
+    ) -> Result<(), FormatError> {
         write_table(world, (&self.matrix, names), ',', &paths[0])
     }
 }

@@ -52,6 +52,6 @@ fn run_in<T: Real>(context: &Context<'_>, arguments: &ClusterArguments, started:
         Clustering::of_rows(&assignment, parameters.as_ref().map(|found| (found, fit.solution.objective())), agreement);
     let collapsed = parameters.as_ref().map_or(0, |parameters| parameters.collapsed);
     job.write(&fit, Findings { clusters: Some(clusters), ..Findings::default() }, |run| {
-        shortfalls::warn_of_cluster(cluster.options(), collapsed, run);
+        shortfalls::warn_of_cluster((cluster.options(), arguments.precision), collapsed, run);
     })
 }

@@ -30,6 +30,6 @@ pub(crate) fn run(context: &Context<'_>, arguments: &MetricArguments, started: I
     let fit = job.solve((started, 1), |x, observer| metric.repair(context, x, observer))?;
     let repair = Some(RepairFacts::new(&fit.solution, job.names()));
     job.write(&fit, Findings { repair, ..Findings::default() }, |run| {
-        shortfalls::warn_of_metric(metric.options(), fit.solution.zeros, run);
+        shortfalls::warn_of_metric(metric.options(), &fit.solution, run);
     })
 }

@@ -49,6 +49,11 @@ impl Kind {
         }
     }
 
+    /// Whether its components are clusters, which are numbered from 0 as their labels are.
+    pub(crate) fn finds_clusters(self) -> bool {
+        matches!(self, Self::Cocluster | Self::Symnmf | Self::Cluster)
+    }
+
     /// The file of the left factor, and that of the right unless it is the same.
     pub(crate) fn factors(self, format: OutputFormat) -> &'static [&'static str] {
         match (self, format) {
@@ -179,7 +184,7 @@ impl<'a> ResultFolder<'a> {
                 write_on_first(world, &stage.join(SELECTION_FILE), recommendation.as_csv().as_bytes())?;
             }
             if *output_format == OutputFormat::Csv {
-                arrays.write_tables(world, names, &paths(OutputFormat::Csv))?;
+                arrays.write_tables(world, (self.kind, names), &paths(OutputFormat::Csv))?;
             }
             for (side, names) in [Side::W, Side::H].into_iter().filter_map(|side| Some((side, names[side].as_ref()?))) {
                 write_on_first(world, &stage.join(NAME_FILES[side]), names.as_text().as_bytes())?;

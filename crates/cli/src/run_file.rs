@@ -65,9 +65,9 @@ pub(crate) struct RunFile<'a> {
     pub(crate) dead_components: usize,
     pub(crate) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) top_rows: Option<Vec<Vec<String>>>,
+    pub(crate) top_rows: Option<Vec<Vec<TopName>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) top_columns: Option<Vec<Vec<String>>>,
+    pub(crate) top_columns: Option<Vec<Vec<TopName>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) sketch: Option<SketchFacts>,
     #[serde(flatten)]
@@ -88,6 +88,15 @@ pub(crate) struct RunFile<'a> {
     /// S, of a decomposition.
     #[serde(skip)]
     pub(crate) values: Vec<f64>,
+}
+
+/// The name of one of a component's entries of largest magnitude.
+#[derive(Serialize)]
+#[serde(transparent)]
+pub(crate) struct TopName {
+    pub(crate) name: String,
+    #[serde(skip)]
+    pub(crate) is_negative: bool,
 }
 
 /// What only one command finds.

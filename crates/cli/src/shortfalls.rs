@@ -1,7 +1,7 @@
 //! Warnings of a result that is less than was asked for, each with the flag that helps.
 
 use partwise_algos::{
-    ClusterMethod, ClusterOptions, Method, MetricOptions, MultiNmfOptions, NmfOptions, Norm, Sketch, Sketching,
+    ClusterMethod, ClusterOptions, Method, MetricOptions, MultiNmfOptions, NmfOptions, Norm, Repair, Sketch, Sketching,
     StopReason, Stopping, SvdOptions, SymMethod, SymNmfOptions,
 };
 
@@ -57,7 +57,7 @@ pub(crate) fn warn_of_symnmf((options, precision): (&SymNmfOptions, Precision), 
     warn_of_fits(run, (revival, options.further_starts), doubt, ending((&options.stopping, false), precision, run));
 }
 
-pub(crate) fn warn_of_cluster(options: &ClusterOptions, collapsed: usize, run: &RunFile<'_>) {
+pub(crate) fn warn_of_cluster((options, precision): (&ClusterOptions, Precision), collapsed: usize, run: &RunFile<'_>) {
     let doubt = (collapsed > 0).then(|| {
         format!(
             "in {collapsed} of the clusters the rows are all but equal, or one row stands alone, so κ is at its limit and \
@@ -65,15 +65,31 @@ pub(crate) fn warn_of_cluster(options: &ClusterOptions, collapsed: usize, run: &
             if options.method == ClusterMethod::Watson { "diametric" } else { "spkmeans" }
         )
     });
-    let revival = "the rows have too few distinct directions for them, so try a smaller -k";
+    let rose = matches!(run.history, [.., before, last] if last.objective > before.objective);
+    let is_blurred = matches!(precision, Precision::F32)
+        && (!is_resolved(run.relative_error, precision) || rose && options.method != ClusterMethod::Fskmeans);
+    let (revival, doubt) = match is_blurred {
+        true => (
+            "use --precision f64",
+            Some("f32 cannot follow angles this small, so a better fit may exist; use --precision f64".to_owned()),
+        ),
+        false => ("the rows have too few distinct directions for them, so try a smaller -k", doubt),
+    };
     warn_of_fits(run, (revival, options.further_starts), doubt, unfinished(&options.stopping, run));
 }
 
-pub(crate) fn warn_of_metric(options: &MetricOptions, zeros: usize, run: &RunFile<'_>) {
-    if zeros > 0 {
-        let pairs = counted(zeros, "pair of points is", "pairs of points are");
+pub(crate) fn warn_of_metric(options: &MetricOptions, repair: &Repair, run: &RunFile<'_>) {
+    if repair.zeros > 0 {
+        let pairs = counted(repair.zeros, "pair of points is", "pairs of points are");
         tracing::warn!(
-            "{pairs} at distance zero, which says that they coincide; for an unknown distance, give a large one"
+            "{pairs} at distance zero, which says that they coincide; if the distance is unknown, give a large one and \
+             use --norm decrease-only, which puts the shortest path in its place"
+        );
+    }
+    let gap = 1.0 - repair.lower_bound / repair.distance;
+    if run.stop_reason == StopReason::Converged && gap > 2.0 * options.stopping.tol.max(1e-9) {
+        tracing::warn!(
+            "the changes are so slight that rounding hides the bound, and the distance is proven only to {gap:.1e} of itself"
         );
     }
     // Shortest paths are always finished.

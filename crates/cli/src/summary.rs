@@ -93,11 +93,13 @@ impl fmt::Display for RunFile<'_> {
             let limit = if self.stop_reason == StopReason::MaxIter { " and a higher --max-iter" } else { "" };
             line("checkpoint", format!("kept with the result; --resume{limit} will take the run further"))?;
         }
-        // Clusters are numbered as their labels are.
-        let first = usize::from(clusters.is_none() && coclusters.is_none());
+        let first = usize::from(!self.command.finds_clusters());
         let rows = if clusters.is_some() { "top nodes" } else { "top rows" };
         for (title, top) in [(rows, &self.top_rows), ("top columns", &self.top_columns)] {
             for (index, names) in top.iter().flatten().enumerate() {
+                let names = Vec::from_iter(
+                    names.iter().map(|top| format!("{}{}", top.name, if top.is_negative { " (−)" } else { "" })),
+                );
                 line(if index == 0 { title } else { "" }, format!("{}: {}", first + index, names.join(", ")))?;
             }
         }

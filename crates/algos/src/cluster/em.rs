@@ -57,7 +57,8 @@ impl<T: Real> Algorithm<T, Mixture<T>> for Em<'_, T> {
             }
         }
         let reseeded = self.reseed();
-        let gain = self.past.objective.map_or(f64::INFINITY, |last| (last - objective) / self.points.count);
+        let unit = if self.points.method.is_mixture() { self.points.count } else { objective.max(f64::MIN_POSITIVE) };
+        let gain = self.past.objective.map_or(f64::INFINITY, |last| (last - objective) / unit);
         let progress = match (reseeded, self.past.reseeded) {
             (true, false) => f64::INFINITY,
             (false, false) if !is_sensitive => gain.max(0.0),

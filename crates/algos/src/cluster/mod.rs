@@ -36,7 +36,8 @@ pub struct ClusterOptions {
     pub further_starts: usize,
     /// The process grid over X, where it is not to be chosen from the shape.
     pub grid: Option<Grid>,
-    /// When to stop. Progress is the latest iteration's gain in the objective, for each point.
+    /// When to stop. Progress is the latest iteration's gain in the objective: for each point in a mixture, and else
+    /// as a fraction of it.
     pub stopping: Stopping,
 }
 

@@ -24,6 +24,7 @@ pub(super) struct Fixing<'a> {
     tiling: &'a Tiling<'a>,
     given: &'a Dissimilarities,
     norm: Norm,
+    tol: f64,
     x: Pairs,
     duals: Duals,
     /// For every p but 2.
@@ -58,7 +59,12 @@ pub(super) struct Fixed {
 
 impl<'a> Fixing<'a> {
     /// From the start, or ready to be restored to a `saved` past.
-    pub(super) fn new(tiling: &'a Tiling<'a>, given: &'a Dissimilarities, norm: Norm, saved: Option<Past>) -> Self {
+    pub(super) fn new(
+        tiling: &'a Tiling<'a>,
+        given: &'a Dissimilarities,
+        (norm, tol): (Norm, f64),
+        saved: Option<Past>,
+    ) -> Self {
         let proximal = match norm {
             Norm::P(p) if p != 2.0 => Some(Proximal::new(tiling, p, &given.d)),
             _ => None,
@@ -66,7 +72,7 @@ impl<'a> Fixing<'a> {
         let arrays = 1 + proximal.as_ref().map_or(0, |proximal| proximal.arrays.len());
         let records = saved.map(|past| tiling.room(arrays, past.duals));
         let past = Past { violation: given.violation, ..Past::default() };
-        Self { tiling, given, norm, x: given.d.clone(), duals: tiling.no_duals(), proximal, past, records }
+        Self { tiling, given, norm, tol, x: given.d.clone(), duals: tiling.no_duals(), proximal, past, records }
     }
 
     /// **Collective.** Takes up the triangles whose excess is above `threshold`.
@@ -107,9 +113,11 @@ impl<'a> Fixing<'a> {
     fn gap(&mut self, Bound { value, rounding }: Bound) -> f64 {
         let (uncertainty, past) = (8.0 * (self.past.sweeps as f64).sqrt() * rounding, &mut self.past);
         past.lower_bound = past.lower_bound.max(value - uncertainty);
-        let lower_bound = past.lower_bound;
-        let gap = |distance: f64| (((distance - lower_bound).abs() - 2.0 * uncertainty) / distance).max(0.0);
-        if gap(past.distance) > SMALL_GAP {
+        // In ℓ1 an outlier's own change would dwarf any gap, and hide what has become of all the other pairs.
+        let all_pairs = 0.5 * (self.tiling.points() as f64).powi(2) * self.given.typical;
+        let (lower_bound, most) = (past.lower_bound, if self.norm == Norm::P(1.0) { all_pairs } else { f64::INFINITY });
+        let gap = |distance: f64| (((distance - lower_bound).abs() - 2.0 * uncertainty) / distance.min(most)).max(0.0);
+        if gap(past.distance) > SMALL_GAP.max(self.tol) {
             return gap(past.distance);
         }
         if past.scans >= past.check_at {

@@ -89,7 +89,9 @@ impl Metric {
     /// Checks `options`, and plans how `processes` processes read `source`.
     pub fn new(options: MetricOptions, source: &Source, processes: usize) -> Result<Self, OptionError> {
         options.stopping.validate()?;
-        Ok(Self { options, plan: Plan::new((source, 0), processes, Orientation::Transposed, None, Division::IfAsked) })
+        let plan = Plan::new((source, 0), processes, Orientation::Transposed, None, Division::IfAsked);
+        // A negative entry is refused later, unless it is rounding.
+        Ok(Self { options, plan: plan.allowing_negatives() })
     }
 
     /// The options in force.
@@ -124,7 +126,8 @@ impl Metric {
             let reason = if given.is_metric { StopReason::Exact } else { StopReason::MaxIter };
             (Fixed { x: d.clone(), lower_bound: 0.0, duals: 0 }, reason)
         } else {
-            let (algorithm, stopping) = (Box::new(Fixing::new(tiling, given, norm, saved)), stopping.clone());
+            let (algorithm, stopping) =
+                (Box::new(Fixing::new(tiling, given, (norm, stopping.tol), saved)), stopping.clone());
             driver
                 .drive(Stage { algorithm, stopping, sequel: Sequel::Nothing, advice: "rescale the matrix" }, &mut ())?
         };

@@ -45,7 +45,10 @@ pub(super) fn p_norm(p: f64, values: impl Iterator<Item = f64> + Clone) -> f64 {
     let largest = || sizes.clone().fold(0.0, |most, size| if size > most { size } else { most });
     match p {
         1.0 => sizes.sum(),
-        2.0 => sizes.map(|size| size * size).sum::<f64>().sqrt(),
+        2.0 => match sizes.clone().map(|size| size * size).sum::<f64>() {
+            squares @ 1e-280.. => squares.sqrt(),
+            _ => sizes.filter(|&size| size > 0.0).fold(0.0, f64::hypot),
+        },
         f64::INFINITY => largest(),
         _ => {
             let unit = largest();

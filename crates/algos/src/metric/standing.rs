@@ -60,8 +60,9 @@ impl Bound {
         let parts = tiling.measure(arrays, |[c, x, y, d]| {
             let u = c.iter().zip(x).zip(y).map(|((c, x), y)| c - x - y);
             let (mut product, mut squares, mut overshoot) = (0.0, 0.0, 0.0);
-            for (u, d) in u.clone().zip(d) {
-                (product, squares) = (product + u * d, squares + if u != 0.0 { d * d } else { 0.0 });
+            for ((u, d), x) in u.clone().zip(d).zip(x) {
+                (product, squares) =
+                    (product + u * d, squares + if u != 0.0 { (d * (d + x.abs())).powi(2) } else { 0.0 });
                 overshoot += (u.abs() - weight).max(0.0) * if u > 0.0 { *d } else { largest - d };
             }
             [product, squares, overshoot, p_norm(conjugate(p), u)]
@@ -70,6 +71,6 @@ impl Bound {
         let size = p_norm(conjugate(p), parts.iter().map(|part| part[3])).max(f64::MIN_POSITIVE);
         // In ℓ1 one large entry of u spoils the bound. Some optimum lies between 0 and the largest d, which limits its harm.
         let boxed = if is_boxed { (product - overshoot) / weight } else { 0.0 };
-        Self { value: (product / size).max(boxed), rounding: f64::EPSILON * largest * squares.sqrt() / size }
+        Self { value: (product / size).max(boxed), rounding: f64::EPSILON * squares.sqrt() / size }
     }
 }

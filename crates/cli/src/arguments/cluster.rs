@@ -12,8 +12,8 @@ use super::{Preparing, Reading};
 #[derive(Args)]
 #[command(
     mut_arg("tol", |tol| with_default(tol, ClusterOptions::default().stopping.tol).help(
-        "Stop when an iteration gains less than this in the mean log-likelihood of a row, or in its mean cosine; \
-         0 never stops on progress"
+        "Stop when an iteration gains less than this fraction of the objective, or in a mixture this much \
+         log-likelihood for each row; 0 never stops on progress"
     )),
     mut_arg("max_iter", |max_iter| with_default(max_iter, ClusterOptions::default().stopping.max_iter)),
 )]

@@ -99,11 +99,15 @@ impl Axis {
     }
 }
 
-/// Powers of ten, thinned out or with their doubles and halves.
+/// Powers of ten, thinned out or with some multiples.
 fn decades(least: f64, most: f64) -> Vec<f64> {
     let (first, last) = (exponent(least), exponent(most) + 1);
-    let (multiples, stride) =
-        (if most < 300.0 * least { &[1.0, 2.0, 5.0][..] } else { &[1.0] }, (last - first + 6) / 7);
+    let multiples: &[f64] = match most / least {
+        ..12.0 => &[1.0, 2.0, 3.0, 4.0, 6.0],
+        ..300.0 => &[1.0, 2.0, 5.0],
+        _ => &[1.0],
+    };
+    let stride = (last - first + 6) / 7;
     let powers = (first..=last).filter(|power| power % stride == 0);
     powers.flat_map(|power| multiples.iter().map(move |multiple| multiple * 10f64.powf(power.into()))).collect()
 }

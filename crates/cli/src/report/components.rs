@@ -84,8 +84,7 @@ fn cards(run: &Run, mut factors: Vec<Shown<'_>>, (figures, meaning): (Vec<String
     }
     factors.sort_by_key(|factor| (!factor.outline.is_image(), factor.is_of_samples));
     let count = factors.iter().map(|factor| factor.outline.components.len()).min().unwrap_or(0);
-    // Clusters are numbered as their labels are.
-    let first = usize::from(run.clusters.is_none() && run.coclusters.is_none());
+    let first = usize::from(!run.command.finds_clusters());
     let (is_signed, are_tiles) = (
         factors.iter().any(|factor| factor.outline.has_negatives()),
         factors.iter().all(|factor| factor.outline.is_image()),

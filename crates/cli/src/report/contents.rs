@@ -12,7 +12,7 @@ use super::run::Run;
 use crate::arguments::OutputFormat;
 use crate::error::Failure;
 use crate::result_folder::{Kind, LINK_FILE, NAME_FILES, VALUES_FILE};
-use crate::run_file::RUN_FILE;
+use crate::run_file::{RUN_FILE, TopName};
 
 /// The entries of a component that are taken from a solution at a time.
 const BATCH: usize = 1024;
@@ -89,10 +89,18 @@ impl Contents {
     }
 
     /// Each component's first `count` leading names on `side`, if that has names.
-    pub(crate) fn top_names(&self, side: Side, count: usize) -> Option<Vec<Vec<String>>> {
+    pub(crate) fn top_names(&self, side: Side, count: usize) -> Option<Vec<Vec<TopName>>> {
         let components = &self.outlines[side].as_ref().filter(|outline| outline.is_named)?.components;
         let leading = components.iter().map(|component| component.leading.iter().take(count));
-        Some(leading.map(|leading| leading.map(|leader| leader.name.clone()).collect()).collect())
+        Some(
+            leading
+                .map(|leading| {
+                    leading
+                        .map(|leader| TopName { name: leader.name.clone(), is_negative: leader.value < 0.0 })
+                        .collect()
+                })
+                .collect(),
+        )
     }
 }
 

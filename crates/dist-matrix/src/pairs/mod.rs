@@ -75,6 +75,12 @@ impl<'a> Tiling<'a> {
         halves
     }
 
+    /// Makes each point's value with itself zero.
+    pub fn clear_diagonal(&self, pairs: &mut Pairs) {
+        let diagonal = pairs.0.iter_mut().zip(&self.schedule.tiles).filter(|(_, [first, second])| first == second);
+        diagonal.for_each(|(tile, _)| tile.iter_mut().step_by(self.schedule.side + 1).for_each(|value| *value = 0.0));
+    }
+
     /// Calls `work` on each of this process's tiles of all the arrays, side by side. Returns each tile's number, and
     /// what came of it.
     fn each_tile<const M: usize, const N: usize, R: Send>(

@@ -31,12 +31,15 @@ fn byte_order_mark<'a>(names: impl IntoIterator<Item = &'a Names>) -> &'static s
 }
 
 /// **Collective.** Writes W, and H if there is a second of `paths`, as labelled CSV, in the shapes that they have.
+/// Components that `are_clusters` are numbered as their labels are.
 pub fn write_factor_tables<T: Real>(
     world: &World,
     (solution, names): (&Solution<T>, &Pair<Option<Names>>),
-    paths: &[PathBuf],
+    (paths, are_clusters): (&[PathBuf], bool),
 ) -> Result<(), FormatError> {
-    let (k, component) = (solution.components(), |index: usize| format!("component_{}", index + 1));
+    let (k, component) = (solution.components(), |index: usize| {
+        if are_clusters { format!("cluster_{index}") } else { format!("component_{}", index + 1) }
+    });
     let label = labels(world, names.w.as_ref(), solution.share(Side::W));
     write_text(world, &paths[0], (1, solution.share(Side::W).start), |_, sink| {
         if world.is_first() {
