@@ -107,8 +107,9 @@ impl Proximal {
         tiling.change(([x, c, y], [d]), |[x, c, y], [d]| {
             for (((x, c), y), d) in x.iter_mut().zip(c).zip(y).zip(d) {
                 let whole = *x - d + *y;
-                let change = kept(whole.abs()).copysign(whole);
-                (*x, *y) = (d + change, whole - change);
+                let rest = whole - kept(whole.abs()).copysign(whole);
+                // Not from d, whose rounding would spoil x + y where it is an outlier.
+                (*x, *y) = (*x + (*y - rest), rest);
                 if recentres {
                     (*c, *x) = (*x, *x + (*x - *c));
                 }

@@ -62,7 +62,7 @@ impl Bound {
             let (mut product, mut squares, mut overshoot) = (0.0, 0.0, 0.0);
             for ((u, d), x) in u.clone().zip(d).zip(x) {
                 (product, squares) =
-                    (product + u * d, squares + if u != 0.0 { (d * (d + x.abs())).powi(2) } else { 0.0 });
+                    (product + u * d, squares + if u != 0.0 { (d * (x.abs() + u.abs())).powi(2) } else { 0.0 });
                 overshoot += (u.abs() - weight).max(0.0) * if u > 0.0 { *d } else { largest - d };
             }
             [product, squares, overshoot, p_norm(conjugate(p), u)]
