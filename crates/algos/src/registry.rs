@@ -1,5 +1,7 @@
 //! Choices that users make by name, and what each algorithm among them can be combined with.
 
+use partwise_dist_matrix::series;
+
 use crate::{OptionError, Sketch};
 
 /// A choice by name. A trait keeps these items out of the public API, which exports some of its types.
@@ -118,6 +120,13 @@ impl Feature {
         }
     }
 
+    /// The other values of its flag that an algorithm with these `abilities` takes, if any.
+    fn alternatives(self, abilities: &Abilities) -> Option<String> {
+        let Self::Sketch(_) = self else { return None };
+        let names = names_of(|sketch| abilities.takes.contains(&Self::Sketch(sketch)));
+        (!names.is_empty()).then(|| format!("--sketch {names}"))
+    }
+
     /// Fails unless `algo` takes it, and names those that do.
     pub(crate) fn check<A: Named>(self, algo: A, abilities: fn(A) -> &'static Abilities) -> Result<(), OptionError> {
         let takes = |algo: A| abilities(algo).takes.contains(&self);
@@ -126,17 +135,13 @@ impl Feature {
         }
         let (flags, usual) = self.flags_and_reason();
         let own = abilities(algo).lacks.iter().find(|(features, _)| features.contains(&self));
-        let has_other_sketch = matches!(self, Self::Sketch(_)) && abilities(algo).takes.contains(&LAI);
-        let instead = format!("{}--algo {}", if has_other_sketch { "--sketch lai, or " } else { "" }, names_of(takes));
+        let instead = self.alternatives(abilities(algo)).into_iter().chain([format!("--algo {}", names_of(takes))]);
+        let instead = Vec::from_iter(instead).join(", or ");
         Err(OptionError::NotForAlgo { flags, algo: algo.name(), reason: own.map_or(usual, |own| own.1), instead })
     }
 }
 
 /// "a, b or c", of all the choices that are `wanted`.
 pub(crate) fn names_of<A: Named>(wanted: impl Fn(A) -> bool) -> String {
-    let names = Vec::from_iter(A::ALL.iter().filter(|&&one| wanted(one)).map(|one| one.name()));
-    match &names[..] {
-        [first @ .., last] if !first.is_empty() => format!("{} or {last}", first.join(", ")),
-        _ => names.concat(),
-    }
+    series(A::ALL.iter().filter(|&&one| wanted(one)).map(|one| one.name()), "or")
 }

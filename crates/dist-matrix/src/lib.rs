@@ -35,6 +35,7 @@ mod storage;
 mod survey;
 mod symmetric;
 mod weights;
+mod words;
 
 pub use census::Census;
 pub use context::Context;
@@ -67,3 +68,4 @@ pub use space::{Peak, Space};
 pub use state::{Array, Spread, State, Value};
 pub use symmetric::{Follower, Symmetric, SymmetricProducts};
 pub use weights::{Missing, Weighting};
+pub use words::series;

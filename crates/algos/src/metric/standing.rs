@@ -54,7 +54,8 @@ impl Bound {
         Self { value, rounding: f64::EPSILON * squares.sqrt() }
     }
 
-    /// **Collective.** In ℓp, where u = c − x − y, and an absent y is zero. The `weight` is 1 / ε, and no entry of d exceeds `largest`.
+    /// **Collective.** In ℓp, where u = c − x − y, and an absent y is zero. The `weight` is 1 / ε, and no entry of d
+    /// exceeds `largest`.
     pub(super) fn of_norm(
         tiling: &Tiling<'_>,
         p: f64,
@@ -62,21 +63,35 @@ impl Bound {
         (weight, largest): (f64, f64),
     ) -> Self {
         let is_boxed = p == 1.0 && weight > 0.0;
-        let (y, share) = y.map_or((d, 0.0), |y| (y, 1.0));
-        let parts = tiling.measure([c, x, y, d], |[c, x, y, d]| {
-            let u = c.iter().zip(x).zip(y).map(|((c, x), y)| c - x - share * y);
-            let (mut product, mut squares, mut overshoot) = (0.0, 0.0, 0.0);
-            for ((u, d), x) in u.clone().zip(d).zip(x) {
-                (product, squares) =
-                    (product + u * d, squares + if u != 0.0 { (d * (x.abs() + u.abs())).powi(2) } else { 0.0 });
-                overshoot += (u.abs() - weight).max(0.0) * if u > 0.0 { *d } else { largest - d };
-            }
-            [product, squares, overshoot, p_norm(conjugate(p), u)]
-        });
+        let parts = match y {
+            Some(y) => tiling.measure([c, x, y, d], |[c, x, y, d]| {
+                norm_terms(c.iter().zip(x).zip(y).map(|((c, x), y)| c - x - y), [x, d], p, (weight, largest))
+            }),
+            None => tiling.measure([c, x, d], |[c, x, d]| {
+                norm_terms(c.iter().zip(x).map(|(c, x)| c - x), [x, d], p, (weight, largest))
+            }),
+        };
         let [product, squares, overshoot] = [0, 1, 2].map(|which| parts.iter().map(|part| part[which]).sum::<f64>());
         let size = p_norm(conjugate(p), parts.iter().map(|part| part[3])).max(f64::MIN_POSITIVE);
         // In ℓ1 one large entry of u spoils the bound. Some optimum lies between 0 and the largest d, which limits its harm.
         let boxed = if is_boxed { (product - overshoot) / weight } else { 0.0 };
         Self { value: (product / size).max(boxed), rounding: f64::EPSILON * squares.sqrt() / size }
     }
+}
+
+/// One tile's share of [`Bound::of_norm`]: ⟨u, d⟩, the squares behind its rounding, the cost of entries of u beyond
+/// `weight`, and the dual norm of u.
+fn norm_terms(
+    u: impl Iterator<Item = f64> + Clone,
+    [x, d]: [&[f64]; 2],
+    p: f64,
+    (weight, largest): (f64, f64),
+) -> [f64; 4] {
+    let (mut product, mut squares, mut overshoot) = (0.0, 0.0, 0.0);
+    for ((u, d), x) in u.clone().zip(d).zip(x) {
+        product += u * d;
+        squares += if u != 0.0 { (d * (x.abs() + u.abs())).powi(2) } else { 0.0 };
+        overshoot += (u.abs() - weight).max(0.0) * if u > 0.0 { *d } else { largest - d };
+    }
+    [product, squares, overshoot, p_norm(conjugate(p), u)]
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::error::ErrorKind;
-use partwise_dist_matrix::{Context, Preparation, Side};
+use partwise_dist_matrix::{Context, Preparation, Side, series};
 use partwise_formats::Writer;
 
 use super::Command;
@@ -51,7 +51,7 @@ impl Command for ConvertArguments {
     fn run(&self, context: &Context<'_>) -> Result<String, Failure> {
         let (world, path) = (context.world(), &self.output);
         let Some(((folder, name), writer)) = split_path(path).zip(Writer::for_name(path)) else {
-            let endings = Vec::from_iter(Writer::ALL.iter().map(|writer| format!(".{}", writer.ending))).join(" or ");
+            let endings = series(Writer::ALL.iter().map(|writer| format!(".{}", writer.ending)), "or");
             let reason = "the last name is the output, and gives its format";
             return Err(Failure::Extension { path: path.clone(), reason, endings });
         };
@@ -73,7 +73,7 @@ impl Command for ConvertArguments {
                 .iter()
                 .try_for_each(|(name, list)| write_on_first(world, &stage.join(name), list.as_text().as_bytes()))?)
         })?;
-        let lists = Vec::from_iter(lists.iter().map(|(name, _)| name.display().to_string())).join(" and ");
+        let lists = series(lists.iter().map(|(name, _)| name.display()), "and");
         let beside = if lists.is_empty() { lists } else { format!(", with its names in {lists}") };
         Ok(format!("wrote a {} matrix to {}{beside}\n", source.shape, path.display()))
     }

@@ -3,15 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use partwise_dist_matrix::{Content, Context};
-use partwise_formats::{FormatError, Generator, write_matrix_market, write_npy};
+use partwise_dist_matrix::{Content, Context, Source};
+use partwise_formats::{FormatError, Generator, Writer, write_matrix_market, write_npy};
 
 use super::Command;
 use crate::error::Failure;
 use crate::staging::{Outlet, split_path};
-
-/// The shortest line of a Matrix Market file, `1 1 1`.
-const LEAST_BYTES_PER_LINE: f64 = 6.0;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -39,24 +36,20 @@ impl Command for GenerateArguments {
     fn run(&self, context: &Context<'_>) -> Result<String, Failure> {
         let (world, path) = (context.world(), &self.output);
         let generator: Generator = self.matrix.parse().map_err(FormatError::from)?;
-        let (shape, content) = (generator.shape(), generator.content(world));
-        let (reason, endings, bytes) = match &content {
-            Content::Dense(_) => {
-                ("this matrix is written as a NumPy array", ".npy", 8.0 * shape.rows as f64 * shape.columns as f64)
-            }
-            Content::Entries(source) => (
-                "this matrix is written as Matrix Market",
-                ".mtx",
-                LEAST_BYTES_PER_LINE * source.sparse_entries().unwrap_or(0.0),
-            ),
+        let shape = generator.shape();
+        let source = Source { name: self.matrix.clone(), shape, content: generator.content(world) };
+        let (reason, ending) = match source.content {
+            Content::Dense(_) => ("this matrix is written as a NumPy array", "npy"),
+            Content::Entries(_) => ("this matrix is written as Matrix Market", "mtx"),
         };
-        let Some((folder, name)) = split_path(path).filter(|(_, name)| name.to_string_lossy().ends_with(endings))
-        else {
-            return Err(Failure::Extension { path: path.clone(), reason, endings: endings.to_owned() });
+        let writer = Writer::for_name(path).filter(|writer| writer.ending == ending);
+        let Some(((folder, name), writer)) = split_path(path).zip(writer) else {
+            return Err(Failure::Extension { path: path.clone(), reason, endings: format!(".{ending}") });
         };
         let outlet = Outlet { world, folder, flag: "--output", names: &[name], force: self.force, outdated: &[] };
-        outlet.probe(bytes)?;
-        outlet.publish(|stage| match &content {
+        outlet.probe(writer.least_bytes(&source))?;
+        // Not through the writer, which would hold a sparse matrix in memory.
+        outlet.publish(|stage| match &source.content {
             Content::Dense(source) => Ok(write_npy(world, &**source, shape, &stage.join(name))?),
             Content::Entries(source) => Ok(write_matrix_market(context, &**source, shape, &stage.join(name))?),
         })?;

@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use partwise_dist_matrix::{Census, Context, Source, World};
+use partwise_dist_matrix::{Census, Context, Source, World, series};
 use rustix::process::{Resource, Rlimit, Signal, setrlimit};
 
 use crate::error::Failure;
@@ -54,7 +54,7 @@ fn run_with(world: &World, inputs: &[PathBuf], arguments: impl Iterator<Item = O
             child.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).status()
         });
         let Some(signal) = ended.ok().and_then(|status| status.signal()) else { return Ok(()) };
-        let name = Vec::from_iter(files.iter().map(|path| path.display().to_string())).join(" or ");
+        let name = series(files.iter().map(|path| path.display()), "or");
         Err(Failure::Trial {
             name,
             outcome: if signal == Signal::XCPU.as_raw() { "does not finish" } else { "crashes" },

@@ -21,7 +21,7 @@ use candidate::Candidate;
 pub use generate::{Generator, GeneratorError};
 pub use hdf::{hdf5_library, is_hdf5};
 pub use list::{open_list, open_vector};
-use partwise_dist_matrix::{Context, Source, World};
+use partwise_dist_matrix::{Context, Source, World, series};
 
 use crate::options::Flag;
 use crate::{FormatError, Input, ReadOptions};
@@ -136,8 +136,5 @@ fn check_flags(inputs: &[Found<'_>], options: &ReadOptions) -> Result<(), Format
 /// The formats that obey `flag`, in words.
 fn formats_with(flag: Flag) -> String {
     let formats = FORMATS.iter().rev().filter(|format| format.flags.contains(&flag));
-    match &Vec::from_iter(formats.map(|format| format.plural))[..] {
-        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
-        one => one.concat(),
-    }
+    series(formats.map(|format| format.plural), "and")
 }
